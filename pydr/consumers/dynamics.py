@@ -9,7 +9,8 @@ import numba
 import numpy as np
 from scipy.linalg import expm
 
-from pydr.consumers.linear_system import GRID, Consumer, LinearSystem
+from pydr.consumers.consumer import Consumer
+from pydr.consumers.linear_system import GRID, LinearSystem
 from pydr.errors import InputError
 from pydr.site import Array, Site, stamp
 from pydr.site.profiles import per_step

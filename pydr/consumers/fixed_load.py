@@ -27,6 +27,7 @@ class FixedLoad(StorageConsumer):
     name: str = "fixed load"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self._check_battery()
         object.__setattr__(self, "load_kw", frozen_copy(self.load_kw))
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pydr.consumers.linear_system import Consumer, LinearSystem, Signal
+from pydr.consumers.linear_system import LinearSystem, Signal
+from pydr.consumers.planning import Planner
 from pydr.errors import InputError, check_number
 from pydr.site import Site
 
@@ -13,7 +14,7 @@ _CONDUCTANCE_KW_PER_K = (16.48, 108.5, 5.0, 30.5, 23.04)
 
 
 @dataclass(frozen=True, kw_only=True)
-class HVAC(Consumer):
+class HVAC(Planner):
     """The three-state office of Gondhalekar, Oldewurtel and Jones (2013). Its utility is 0.
 
     ::
@@ -46,6 +47,7 @@ class HVAC(Consumer):
     name: str = "HVAC"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name in ("heating_kw", "cooling_kw", "solar_kw_per_w_per_m2"):
             check_number(f"HVAC: {name}", getattr(self, name), least=0)
         check_number("HVAC: initial_c", self.initial_c)

@@ -1,13 +1,13 @@
 """The general description of a consumer: linear dynamics, limits, and a concave quadratic utility."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pydr.consumers.planning import Planner
 from pydr.errors import InputError, check_choice, check_number
 from pydr.site import Site
 from pydr.site.profiles import Profile, frozen_copy
@@ -15,14 +15,6 @@ from pydr.site.profiles import Profile, frozen_copy
 GRID = "grid_kw"
 # Columns that every schedule has.
 _RESERVED = (GRID, "price_usd_per_kwh", "timestamp")
-
-
-class Consumer(ABC):
-    """Anything that can describe itself as a `LinearSystem` on a site. Subclass it for a new model."""
-
-    @abstractmethod
-    def system(self, site: Site) -> "LinearSystem":
-        """This consumer's equations on the clock and series of `site`."""
 
 
 def _copy_profiles(owner: object, *names: str) -> None:
@@ -81,7 +73,7 @@ class Total:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LinearSystem(Consumer):
+class LinearSystem(Planner):
     """A consumer given by its matrices.
 
     ::
@@ -124,6 +116,7 @@ class LinearSystem(Consumer):
     name: str = "linear system"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name, kind in {
             "inputs": Signal, "states": Signal, "outputs": Signal, "utility": Utility, "totals": Total
         }.items():  # fmt: skip

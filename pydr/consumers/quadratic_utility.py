@@ -37,6 +37,7 @@ class QuadraticUtility(StorageConsumer):
     name: str = "quadratic utility"
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         check_elasticity(self.elasticity)
         self._check_battery()
         for name in ("load_kw", "price_usd_per_kwh"):
@@ -44,7 +45,14 @@ class QuadraticUtility(StorageConsumer):
 
     @classmethod
     def calibrate(
-        cls, site: Site, tariff: Tariff, *, elasticity: float, battery: Battery | None = None
+        cls,
+        site: Site,
+        tariff: Tariff,
+        *,
+        elasticity: float,
+        battery: Battery | None = None,
+        horizon_hours: int | None = None,
+        forecast: str | None = None,
     ) -> "QuadraticUtility":
         """The consumer who, without a battery, would choose the site's ``load_kw`` under `tariff`."""
         if not isinstance(tariff, Tariff) or not isinstance(site, Site):
@@ -61,6 +69,8 @@ class QuadraticUtility(StorageConsumer):
             price_usd_per_kwh=tariff.prices(site),
             elasticity=elasticity,
             battery=Battery.none() if battery is None else battery,
+            horizon_hours=horizon_hours,
+            forecast=forecast,
         )
         consumer.demand(site)
         return consumer

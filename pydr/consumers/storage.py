@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from pydr.consumers.battery import Battery
-from pydr.consumers.linear_system import Consumer, LinearSystem, Signal, Utility
+from pydr.consumers.linear_system import LinearSystem, Signal, Utility
+from pydr.consumers.planning import Planner
 from pydr.errors import InputError
 from pydr.site import Array, Site
 
@@ -32,7 +33,7 @@ class Demand:
         return np.where(elastic, np.maximum(wanted, 0), self.fixed_kw)
 
 
-class StorageConsumer(Consumer):
+class StorageConsumer(Planner):
     """Consumption served from the grid or a battery, which never exports."""
 
     battery: Battery
@@ -46,6 +47,10 @@ class StorageConsumer(Consumer):
     def has_own_equations(self) -> bool:
         """Whether a subclass replaces `system`, so that `battery` and `demand` no longer say all there is."""
         return type(self).system is not StorageConsumer.system
+
+    def _battery_flows_kw(self, signals: dict[str, Array]) -> list[tuple[Array, Array]]:
+        has_both = {"charge_kw", "discharge_kw"} <= signals.keys()
+        return [(signals["charge_kw"], signals["discharge_kw"])] if has_both else []
 
     @abstractmethod
     def demand(self, site: Site) -> Demand: ...

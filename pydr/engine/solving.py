@@ -10,7 +10,6 @@ import pandas as pd
 
 from pydr.consumers import Consumer
 from pydr.consumers.linear_system import GRID
-from pydr.consumers.storage import StorageConsumer
 from pydr.engine.audit import Claim, audit
 from pydr.engine.result import Result, hour_pairs
 from pydr.errors import InputError, SolverError, check_number
@@ -165,13 +164,11 @@ def audited_result(problem: Problem, optimise: Callable[[], Answer], deadline: D
     )
     audited = audit(problem.dynamics, problem.tariff, problem.events, claim)
     signals, price = audited.signals, problem.price_usd_per_kwh
-    charge = discharge = np.zeros(len(price))
-    if isinstance(problem.consumer, StorageConsumer):
-        charge, discharge = signals.get("charge_kw", charge), signals.get("discharge_kw", discharge)
+    flows = problem.consumer._battery_flows_kw(signals)
     welfare = account(
         problem.site,
         grid_kw=signals[GRID],
-        released_kw=discharge - charge,
+        released_kw=sum((discharge - charge for charge, discharge in flows), np.zeros(len(price))),
         price_usd_per_kwh=price,
         utility_usd=audited.utility_usd,
         bill_usd=audited.bill.total,
@@ -204,7 +201,7 @@ def audited_result(problem: Problem, optimise: Callable[[], Answer], deadline: D
         consumer=problem.consumer,
         tariff=problem.tariff,
         site=problem.site,
-        simultaneous_steps=int((np.minimum(charge, discharge) > _RUNNING_KW).sum()),
+        simultaneous_steps=int(np.any([np.minimum(*each) > _RUNNING_KW for each in flows], axis=0).sum()),
         seconds=time.monotonic() - deadline.start,
         notes=(
             *audited.bill.notes,

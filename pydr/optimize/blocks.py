@@ -9,7 +9,7 @@ from pydr.optimize.consumer_block import add_consumer
 from pydr.optimize.formulation import Formulation
 from pydr.optimize.problem import Problem
 from pydr.optimize.quantities import is_convex, least_markup_usd_per_kwh
-from pydr.optimize.response_block import Limits, add_baseline, add_events
+from pydr.optimize.response_block import Limits, add_baseline, add_events, most_discount_usd_per_kwh
 from pydr.optimize.tariff_blocks import add_tariff
 from pydr.site import Array
 
@@ -64,9 +64,7 @@ def lowest_price_usd_per_kwh(problem: Problem) -> Array:
         # Below the minimum, more energy is free.
         price = np.minimum(price, 0)
     if events and problem.program and problem.program.strategic:
-        discounts = np.maximum(events.reward_usd_per_kwh, 0) / events.days_needed
-        for hours, discount in zip(events.like_hours, discounts, strict=True):
-            price[events.clock.hour_steps(hours)] -= discount
+        price -= most_discount_usd_per_kwh(events)
     return price
 
 

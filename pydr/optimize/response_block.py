@@ -60,6 +60,15 @@ def add_baseline(
     block.add_value(counted, (np.maximum(events.reward_usd_per_kwh, 0) / events.days_needed)[event])
 
 
+def most_discount_usd_per_kwh(events: Events) -> Array:
+    """What a kWh in each step would earn if it counted toward every baseline that it could."""
+    discount = np.zeros(events.clock.steps)
+    each = np.maximum(events.reward_usd_per_kwh, 0) / events.days_needed
+    for hours, usd in zip(events.like_hours, each, strict=True):
+        discount[events.clock.hour_steps(hours)] += usd
+    return discount
+
+
 def add_event_days(block: Block, events: Events, taken: Indices) -> Indices:
     """For each day of the span, the column that says whether any of its hours is taken."""
     days, first, day_of_event = np.unique(events.day, return_index=True, return_inverse=True)

@@ -34,6 +34,8 @@ class DemandResponse:
     threshold_usd_per_mwh : float or mapping, optional
         The net-benefits threshold: hours with a lower LMP are dropped. A mapping gives on-peak and
         off-peak values by month, as in ``{"2016-07": (32.1, 30.9)}``.
+    notice_hours : int, optional
+        An event is hidden until this long before it starts, from a consumer with `horizon_hours`.
     """
 
     events: int | Sequence[str | datetime.datetime] = 75
@@ -44,6 +46,7 @@ class DemandResponse:
     behaviour: str = "strategic"
     start: str = "no-dr"
     threshold_usd_per_mwh: Threshold | None = None
+    notice_hours: int | None = None
 
     def __post_init__(self) -> None:
         if isinstance(self.events, str) or not isinstance(self.events, Iterable):
@@ -57,6 +60,8 @@ class DemandResponse:
         check_choice("DemandResponse: reward", self.reward, ("lmp", "lmp-g"))
         check_choice("DemandResponse: behaviour", self.behaviour, ("strategic", "baseline-taking"))
         check_choice("DemandResponse: start", self.start, ("no-dr", "strategic"))
+        if self.notice_hours is not None:
+            check_number("DemandResponse: notice_hours", self.notice_hours, least=0, whole=True)
         if self.threshold_usd_per_mwh is not None:
             object.__setattr__(self, "threshold_usd_per_mwh", _checked_threshold(self.threshold_usd_per_mwh))
 
