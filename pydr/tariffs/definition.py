@@ -21,6 +21,7 @@ from pydr.tariffs.overview import rate_rows
 from pydr.tariffs.terms import Terms
 from pydr.tariffs.versions import Versions, changed, every_charge
 from pydr.tariffs.wholesale import WholesaleCharge
+from pydr.textfile import FilePath
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,6 +123,12 @@ class Tariff:
                 )
         description = f"Hypothetical: the LMP plus the non-generation part of {self.name}"
         return replace(self, name=f"{self.name}-RTP", charges=charges, rider=(), description=description)
+
+    def save(self, path: FilePath) -> None:
+        """Write a TOML file that `pydr.tariff` reads back as this tariff. Any file at `path` is replaced."""
+        from pydr.tariffs.tariff_writer import write_tariff_file  # The writer is built on this module.
+
+        write_tariff_file(self, path)
 
     def prices(self, site: Site) -> pd.Series:
         """The price of energy in each step of `site`, in the first tier and with critical-peak adders [$/kWh]."""

@@ -1,18 +1,20 @@
 """Tariffs in TOML: the format of the catalogue and of users' own files."""
 
 import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from pydr.errors import InputError, check_choice, suggestion
 from pydr.tariffs.charge import Charge
-from pydr.tariffs.critical_peak import CriticalPeakCharge
+from pydr.tariffs.critical_peak import CriticalPeakCharge, iso_dates
 from pydr.tariffs.definition import Tariff
 from pydr.tariffs.demand import DemandCharge, Ratchet
 from pydr.tariffs.energy import EnergyCharge
 from pydr.tariffs.fixed import FixedCharge, MinimumCharge
 from pydr.tariffs.periods import ALWAYS, Period, Window
 from pydr.tariffs.tiers import Tiers
+from pydr.tariffs.versions import Version, Versions
 from pydr.tariffs.wholesale import WholesaleCharge
 from pydr.textfile import FilePath, Table, check_table, read_toml
 
@@ -41,6 +43,7 @@ class _WindowTable(Table):
 
 
 class _PeriodTable(_WindowTable):
+    name: str | None = None
     windows: list[_WindowTable] = []
     excluding: list[str] = []
 
@@ -86,9 +89,20 @@ class _CriticalPeakTable(_ChargeTable):
     months: list[int] | None = None
 
 
+class _VersionTable(Table):
+    start: str | datetime.date
+    end: str | datetime.date = datetime.date.max
+    charge: list[dict[str, Any]]
+
+
+class _VersionsTable(_ChargeTable):
+    versions: list[_VersionTable]
+
+
 class _TariffTable(Table):
     name: str | None = None
     description: str = ""
+    notes: list[str] = []
     holidays: list[str | datetime.date] = []
     billing_dates: int | list[str | datetime.date] | None = None
     periods: dict[str, _PeriodTable] = {}
@@ -96,7 +110,7 @@ class _TariffTable(Table):
     rider: list[dict[str, Any]] = []
 
 
-_KINDS: dict[str, tuple[type[_ChargeTable], type[Charge]]] = {
+KINDS: dict[str, tuple[type[_ChargeTable], type[Charge]]] = {
     "fixed": (_FixedTable, FixedCharge),
     "minimum": (_FixedTable, MinimumCharge),
     "energy": (_EnergyTable, EnergyCharge),
@@ -119,6 +133,7 @@ def read_tariff_file(path: FilePath) -> Tariff:
             holidays=table.holidays,
             billing_dates=table.billing_dates,
             description=table.description,
+            notes=table.notes,
         )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -135,20 +150,22 @@ def _add_period(
         )
     if periods.get(name, ALWAYS) is ALWAYS:
         table = tables[name]
-        own = table.model_dump(exclude_none=True, exclude={"windows", "excluding"})
+        own = table.model_dump(exclude_none=True, exclude={"name", "windows", "excluding"})
         try:
             windows = [Window(**own | each.model_dump(exclude_none=True)) for each in table.windows]
             windows = windows or [Window(**own)]
         except InputError as error:
             raise InputError(f"Period {name!r}: {error}") from None
         excluded = [_add_period(other, tables, periods, (*trail, name)) for other in table.excluding]
-        periods[name] = Period(name, windows, excluding=excluded)
+        periods[name] = Period(name if table.name is None else table.name, windows, excluding=excluded)
     return periods[name]
 
 
 def _charge(content: dict[str, Any], periods: dict[str, Period], place: str) -> Charge:
-    check_choice(f"The kind of {place}", content.get("kind"), _KINDS)
-    schema, kind = _KINDS[content["kind"]]
+    check_choice(f"The kind of {place}", content.get("kind"), [*KINDS, "versions"])
+    if content["kind"] == "versions":
+        return _versions(check_table(_VersionsTable, content, place), periods, place)
+    schema, kind = KINDS[content["kind"]]
     options = check_table(schema, content, place).model_dump(exclude_none=True, exclude={"kind"})
     for key, rates in options.items():
         if isinstance(rates, dict):
@@ -161,3 +178,27 @@ def _charge(content: dict[str, Any], periods: dict[str, Period], place: str) -> 
     if "ratchets" in options:
         options["ratchets"] = [Ratchet(**each) for each in options["ratchets"]]
     return kind(**options)
+
+
+def _versions(table: _VersionsTable, periods: dict[str, Period], place: str) -> Versions:
+    versions = []
+    for number, each in enumerate(table.versions, 1):
+        what = f"version {number} of {place}"
+        (start,), (end,) = (iso_dates(f"A date of {what}", [day]) for day in (each.start, each.end))
+        if end < start:
+            raise InputError(f"The end of {what}, {end}, is before its start, {start}. Correct the dates.")
+        charges = [
+            _charge(charge, periods, f"charge {n} in {what}") for n, charge in enumerate(each.charge, 1)
+        ]
+        if any(isinstance(charge, Versions) for charge in charges):
+            raise InputError(f"There are versions within {what}. List them all at one level.")
+        versions.append(Version(start, end, tuple(charges)))
+    if not versions:
+        raise InputError(f"The versions of {place} are empty. List at least one.")
+    for earlier, later in pairwise(versions):
+        if later.start < earlier.end:
+            raise InputError(
+                f"In {place}, the version from {later.start} starts before the one from {earlier.start} ends. "
+                "List them in order, each with an end no later than the next start."
+            )
+    return Versions(tuple(versions), table.name or Versions.name)

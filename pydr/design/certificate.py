@@ -1,0 +1,128 @@
+"""A bound on the surplus of every choice of rates, for consumers without storage.
+
+At the requirement, surplus equals surplus + m (revenue - requirement), whatever the multiplier m. So the
+highest value of that sum within the bounds is a bound on the best design. Steps that pay the same free rates
+form a group, whose part of the sum depends on one price alone and can be maximised exactly.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pydr.consumers import FixedLoad, QuadraticUtility
+from pydr.consumers.storage import Demand
+from pydr.design.trials import NET_OF, Choice, Member, Trial
+from pydr.site import Array, Site
+from pydr.welfare import social_cost_usd_per_kwh
+from pydr.welfare.accounts import _capacity_hours
+
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """Steps whose price rises by ``shares @ move``. Each then uses ``slope * max(headroom - rise, 0)`` kWh.
+
+    The margins are those of the first kWh, over its social cost and over the costs that revenue is net of.
+    """
+
+    shares: Array
+    slope: Array
+    headroom: Array
+    social_margin: Array
+    revenue_margin: Array
+
+    def gradients(self) -> Array:
+        """Of surplus, of revenue, and of revenue if the use were held."""
+        slope, room = self.slope * (self.headroom > 0), self.headroom
+        amounts = [
+            slope @ (room - self.social_margin),
+            slope @ (2 * room - self.revenue_margin),
+            slope @ room,
+        ]
+        return np.outer(amounts, self.shares)
+
+    def above_tangent(self, multiplier: float, down: Array, up: Array) -> float:
+        """How far the group's part can rise above its tangent. It is quadratic between the sorted headrooms."""
+        least, most = np.sort([self.shares * down, self.shares * up], axis=0).sum(axis=1)
+        room, bend = self.headroom, 0.5 + multiplier
+        margin = self.social_margin + multiplier * self.revenue_margin
+        by_step = self.slope * np.array(
+            [(margin - bend * room) * room, 2 * bend * room - margin, 0 * room - bend]
+        )
+        pieces = np.pad(by_step[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
+        constant, linear, square = pieces
+        here = np.searchsorted(room, 0, side="right")
+        constant, linear = constant - constant[here], linear - linear[here]
+        left, right = np.maximum(np.append(-np.inf, room), least), np.minimum(np.append(room, np.inf), most)
+        top = np.divide(-linear, 2 * square, out=np.zeros_like(linear), where=square != 0)
+        rise = np.array([left, right, np.clip(top, left, right)])
+        return float((constant + (linear + square * rise) * rise)[:, left <= right].max())
+
+
+def why_unproven(choice: Choice) -> str | None:
+    """What keeps the bound from applying, if anything."""
+    for consumer, site, _ in choice.members:
+        demand = _plain_demand(consumer, site)
+        if demand is None:
+            return "a consumer has storage, or responds in another way than along a demand curve"
+        for tariff in choice.unit_tariffs:
+            terms = tariff.terms(site)
+            terms = terms if demand.export_kw.any() else terms.without_exports()
+            if terms.floors or (terms.coupled and demand.curvature.any()):
+                return "the tariff has demand charges, tiers, export prices or a minimum"
+    return None
+
+
+def _plain_demand(consumer: object, site: Site) -> Demand | None:
+    # A subclass may respond in any way.
+    if type(consumer) is not QuadraticUtility and type(consumer) is not FixedLoad:
+        return None
+    battery = consumer.battery
+    if battery.charge_kw or battery.initial_kwh or consumer.solar or consumer.forecast:
+        return None
+    return consumer.demand(site)
+
+
+def gap_usd(choice: Choice, trial: Trial) -> float:
+    """How much more surplus any rates that meet the requirement could give. `why_unproven` must be None."""
+    groups = [group for member in choice.members for group in _groups(choice, trial, member)]
+    surplus, revenue, held = sum((group.gradients() for group in groups), np.zeros((3, len(trial.values))))
+    revenue = revenue - held + choice.quantities(trial)
+    down, up = choice.lower - trial.values, choice.upper - trial.values
+
+    def bound(multiplier: float) -> float:
+        slope = surplus + multiplier * revenue
+        curved = sum(group.above_tangent(multiplier, down, up) for group in groups)
+        return float(multiplier * trial.miss + np.maximum(slope * down, slope * up).sum() + curved)
+
+    least = min(map(bound, [0.0, *(-surplus[revenue != 0] / revenue[revenue != 0])]))
+    return max(least, 0.0) if math.isfinite(least) else math.nan
+
+
+def _groups(choice: Choice, trial: Trial, member: Member) -> list[_Group]:
+    site, demand = member.site, _plain_demand(member.consumer, member.site)
+    assert demand is not None
+    price, base, *raised = (
+        tariff.terms(site).price_usd_per_kwh(len(site))
+        for tariff in (trial.outcome.tariff, *choice.unit_tariffs)
+    )
+    costs = np.array([social_cost_usd_per_kwh(site), _capacity_usd_per_kwh(site)])
+    headroom = demand.marginal - price
+    steps = np.flatnonzero(demand.curvature > 0)
+    steps = steps[np.argsort(headroom[steps])]
+    shares, group_of = np.unique((np.array(raised) - base).T[steps].round(12), axis=0, return_inverse=True)
+    social_margin, revenue_margin = demand.marginal - np.array([(1, 1), NET_OF[choice.net_of]]) @ costs
+    groups = []
+    for number, row in enumerate(shares):
+        own = steps[group_of.ravel() == number]
+        slope = member.weight * site.step_hours / demand.curvature[own]
+        groups.append(_Group(row, slope, headroom[own], social_margin[own], revenue_margin[own]))
+    return groups
+
+
+def _capacity_usd_per_kwh(site: Site) -> Array:
+    cost = np.zeros(len(site))
+    if np.any(site.capacity_usd_per_kw_month):
+        hours, usd_per_kw = _capacity_hours(site)
+        cost[hours[:, None] + np.arange(round(1 / site.step_hours))] = usd_per_kw[:, None]
+    return cost
