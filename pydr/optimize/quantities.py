@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from pydr.optimize.problem import Answer, Problem
 from pydr.site import Array, Clock, Indices
 from pydr.tariffs import Terms
 from pydr.tariffs.calendar import BillingCalendar
-from pydr.tariffs.terms import Energy, Exported, Highest, Peak, Quantity, Sum
+from pydr.tariffs.terms import Energy, Exported, Floors, Highest, Peak, Quantity, Sum
 
 _NIL = 1e-12
 
@@ -57,6 +57,14 @@ class Ranges:
 
 def cost_usd(terms: Terms, calendar: BillingCalendar, grid_kw: Array) -> float:
     """What the terms make of a known draw."""
+    usd = cycle_costs_usd(terms, calendar, grid_kw)
+    if terms.floors is None:
+        return float(usd.sum())
+    return float(usd.sum() + sum(max(least - usd[cycles].sum(), 0) for cycles, least in yearly_floors(terms)))
+
+
+def cycle_costs_usd(terms: Terms, calendar: BillingCalendar, grid_kw: Array) -> Array:
+    """The same for each billing period, before any yearly minimum."""
     values, hours = Ranges(grid_kw, grid_kw), calendar.clock.step_hours
     usd = calendar.cycle_sums(terms.price_usd_per_kwh(len(grid_kw)) * grid_kw * hours) + terms.fixed_by_cycle
     for cost in terms.costs:
@@ -66,10 +74,7 @@ def cost_usd(terms: Terms, calendar: BillingCalendar, grid_kw: Array) -> float:
             np.array([values.of_sum(part)[0] for part in parts]) for parts in (each.uses, each.steps)
         )
         usd[each.cycle] += uses @ steps / uses.sum() if uses.sum() else 0
-    if terms.floors is None:
-        return float(usd.sum())
-    usd = np.fmax(usd, terms.floors.each_cycle)
-    return float(usd.sum() + sum(max(least - usd[cycles].sum(), 0) for cycles, least in yearly_floors(terms)))
+    return usd if terms.floors is None else np.fmax(usd, terms.floors.each_cycle)
 
 
 def truly_billed(problem: Problem, answer: Answer, price_usd_per_kwh: Array) -> Answer:
@@ -84,10 +89,18 @@ def truly_billed(problem: Problem, answer: Answer, price_usd_per_kwh: Array) -> 
     )
 
 
+@dataclass(frozen=True, eq=False)
+class MidYearFloors(Floors):
+    """The floors of a stretch that begins `cycles_before` billing periods into a year."""
+
+    cycles_before: int
+
+
 def yearly_floors(terms: Terms) -> Iterator[tuple[Indices, float]]:
     assert terms.floors is not None
     parts = terms.floors.each_year
-    for cycles in np.split(np.arange(len(parts)), np.arange(12, len(parts), 12)):
+    before = terms.floors.cycles_before if isinstance(terms.floors, MidYearFloors) else 0
+    for cycles in np.split(np.arange(len(parts)), np.arange(12 - before, len(parts), 12)):
         if np.isfinite(parts[cycles]).any():
             yield cycles, float(np.nansum(parts[cycles]))
 

@@ -24,7 +24,7 @@ def with_shared_tiers(problem: Problem, optimise: Callable[[Problem], Answer], d
         return optimise(problem)
     best, around_kw = None, np.ones(len(problem.site))
     for _ in range(_MOST_ROUNDS):
-        linear = _linearised(terms, around_kw)
+        linear = _linearised(terms, calendar.cycles, around_kw)
         try:
             answer = optimise(replace(problem, terms=linear))
         except OutOfTimeError:
@@ -47,14 +47,17 @@ def with_shared_tiers(problem: Problem, optimise: Callable[[Problem], Answer], d
     return replace(best, status=status, gap_usd=np.nan, notes=(*best.notes, _NOTE))
 
 
-def _linearised(terms: Terms, around_kw: Array) -> Terms:
+def _linearised(terms: Terms, cycles: int, around_kw: Array) -> Terms:
     """Exact at `around_kw`, and to first order near it: each period's share of the use is held, then corrected."""
     values, costs = Ranges(around_kw, around_kw), list(terms.costs)
+    fixed_usd = np.zeros(cycles) + terms.fixed_by_cycle
     for each in terms.shared_tiers:
         uses = np.array([values.of_sum(use)[0] for use in each.uses])
         shares = uses / uses.sum() if uses.sum() > 0 else np.full(len(uses), 1 / len(uses))
         total = sum(each.uses, Sum())
         for use, step, share in zip(each.uses, each.steps, shares, strict=True):
             usd_per_kwh = values.of_sum(step)[0] / uses.sum() if uses.sum() > 0 else 0.0
-            costs += costs_of(each.cycle, step * share + (use - total * share) * usd_per_kwh)
-    return replace(terms, costs=tuple(costs), shared_tiers=())
+            usd = step * share + (use - total * share) * usd_per_kwh
+            costs += costs_of(each.cycle, Sum(usd.parts))
+            fixed_usd[each.cycle] += usd.constant
+    return replace(terms, fixed_by_cycle=fixed_usd, costs=tuple(costs), shared_tiers=())
