@@ -30,3 +30,11 @@ class Consumer(ABC):
     def _battery_flows_kw(self, signals: dict[str, Array]) -> list[tuple[Array, Array]]:
         """The charge and the discharge of each battery in a schedule."""
         return []
+
+    def _most_wanted_kw(self, site: Site, price_usd_per_kwh: Array) -> dict[str, Array]:
+        """For inputs without a limit: the most that is worth buying, at prices no lower than these."""
+        return {}
+
+    def _parts(self) -> list["Consumer"]:
+        """The consumers that this one's equations are made from."""
+        return []

@@ -3,7 +3,8 @@
 import hashlib
 import pickle
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numba
 import numpy as np
@@ -46,11 +47,17 @@ class Dynamics:
     marginal: dict[str, Array]
     curvature: dict[str, Array]
     totals: tuple[TotalLimit, ...]
+    exclusive: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def of(cls, consumer: Consumer, site: Site) -> "Dynamics":
         key = "dynamics", cache_key(consumer, site)
-        return site.remember(key, lambda: _lay_out(consumer.system(site), site))
+        return site.remember(key, lambda: lay_out(consumer.system(site), site))
+
+    @cached_property
+    def relaxed(self) -> "Dynamics":
+        """The same without its exclusions, which is convex."""
+        return replace(self, exclusive=())
 
     @property
     def signals(self) -> tuple[str, ...]:
@@ -111,7 +118,7 @@ class Dynamics:
 def cache_key(consumer: Consumer, site: Site) -> Hashable:
     """Our own consumers cannot change. A user's class may between solves, so its equations are part of its key."""
     if type(consumer).__module__.startswith(f"{__package__}."):
-        return _Identity(consumer)
+        return _Identity(consumer), *(cache_key(part, site) for part in consumer._parts())
     system = consumer.system(site)
     if not isinstance(system, LinearSystem):
         raise InputError(
@@ -164,13 +171,13 @@ def _narrow(a_and_b: Array, drift: Array, initial: Array, low: Array, high: Arra
                 high[step, row] = min(high[step, row], most)
 
 
-def _lay_out(system: LinearSystem, site: Site) -> Dynamics:
+def lay_out(system: LinearSystem, site: Site) -> Dynamics:
     who = f"consumer {system.name!r}"
     a, b, c, d, e = (
         np.asarray(matrix, float) for matrix in (system.a, system.b, system.c, system.d, system.e)
     )
     if system.continuous:
-        a, b, e = _zero_order_hold(a, b, e, site.step_hours)
+        a, b, e = zero_order_hold(a, b, e, site.step_hours)
     disturbances = [per_step(profile, site, who) for profile in system.disturbances]
 
     lower, upper = {}, {}
@@ -189,6 +196,13 @@ def _lay_out(system: LinearSystem, site: Site) -> Dynamics:
                 f"{high[step]:g} in the step at {stamp(site.index[step])}. Widen its limits."
             )
         lower[signal.name], upper[signal.name] = low, high
+
+    for name in (name for pair in system.exclusive for name in pair):
+        if lower[name].any() or not np.isfinite(upper[name]).all():
+            raise InputError(
+                f"Consumer {system.name!r}: {name} is in exclusive, so give it a lower limit of 0 and a "
+                "finite upper one."
+            )
 
     marginal: dict[str, Array] = {}
     curvature: dict[str, Array] = {}
@@ -227,10 +241,11 @@ def _lay_out(system: LinearSystem, site: Site) -> Dynamics:
         marginal=marginal,
         curvature=curvature,
         totals=tuple(totals),
+        exclusive=tuple(system.exclusive),
     )
 
 
-def _zero_order_hold(a: Array, b: Array, e: Array, step_hours: float) -> tuple[Array, Array, Array]:
+def zero_order_hold(a: Array, b: Array, e: Array, step_hours: float) -> tuple[Array, Array, Array]:
     rates = np.hstack([a, b, e])
     square = np.vstack([rates, np.zeros((rates.shape[1] - len(a), rates.shape[1]))])
     held_a, held_b, held_e = np.hsplit(expm(square * step_hours)[: len(a)], [len(a), len(a) + b.shape[1]])

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pydr.consumers.battery import Battery
+from pydr.consumers.solar import Solar
 from pydr.consumers.storage import Demand, StorageConsumer
 from pydr.site import Site
 from pydr.site.profiles import Profile, frozen_copy, per_step
@@ -12,7 +13,7 @@ from pydr.site.profiles import Profile, frozen_copy, per_step
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class FixedLoad(StorageConsumer):
-    """A given load and a battery run for the lowest bill. Utility is 0, so consumer surplus is minus the bill.
+    """A given load and a battery run for the lowest cost. Utility is 0, less the battery's wear.
 
     The battery serves the load and never exports. A negative load is export, which it may store instead.
 
@@ -20,15 +21,17 @@ class FixedLoad(StorageConsumer):
     ----------
     load_kw : str, number, array or Series
         By default the site's column of that name [kW].
+    solar : Solar, optional
+        Generation that is not already netted from `load_kw`.
     """
 
     battery: Battery = field(default_factory=Battery.none)
+    solar: Solar | None = None
     load_kw: Profile = "load_kw"
     name: str = "fixed load"
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._check_battery()
         object.__setattr__(self, "load_kw", frozen_copy(self.load_kw))
 
     def demand(self, site: Site) -> Demand:
@@ -41,4 +44,4 @@ class FixedLoad(StorageConsumer):
         )
 
     def __repr__(self) -> str:
-        return f"FixedLoad(battery={self.battery})"
+        return f"FixedLoad(battery={self.battery}{self._solar_repr()})"

@@ -95,6 +95,9 @@ class LinearSystem(Planner):
 
     With `continuous`, A, B and E give the rate of change per hour, and are discretised to the site's step
     by zero-order hold. `utility` and `totals` may name any signal, or ``"grid_kw"``.
+
+    `exclusive` lists pairs of inputs that may not run in the same step. Each needs a lower limit of 0 and a
+    finite upper one. Such a consumer is not convex.
     """
 
     inputs: Sequence[Signal]
@@ -113,6 +116,7 @@ class LinearSystem(Planner):
     base_load_kw: Profile = 0.0
     utility: Sequence[Utility] = ()
     totals: Sequence[Total] = ()
+    exclusive: Sequence[tuple[str, str]] = ()
     name: str = "linear system"
 
     def __post_init__(self) -> None:
@@ -129,6 +133,7 @@ class LinearSystem(Planner):
         _copy_profiles(self, "base_load_kw")
         self._check_matrices()
         self._check_names()
+        self._check_exclusive()
 
     def _check_matrices(self) -> None:
         if not self.inputs:
@@ -174,6 +179,20 @@ class LinearSystem(Planner):
         for name, value in self.final.items():
             check_choice(f"Consumer {self.name!r}: a state in final", name, [s.name for s in self.states])
             check_number(f"Consumer {self.name!r}: the final {name}", value)
+
+    def _check_exclusive(self) -> None:
+        pairs = self.exclusive if isinstance(self.exclusive, list | tuple) else [self.exclusive]
+        for pair in pairs:
+            if not isinstance(pair, list | tuple) or len(pair) != 2 or pair[0] == pair[1]:
+                raise InputError(
+                    f"Consumer {self.name!r}: exclusive holds {pair!r:.60}. Give pairs of two different "
+                    "inputs, as in [('charge_kw', 'discharge_kw')]."
+                )
+            for name in pair:
+                check_choice(
+                    f"Consumer {self.name!r}: an input in exclusive", name, [s.name for s in self.inputs]
+                )
+        object.__setattr__(self, "exclusive", tuple(map(tuple, pairs)))
 
     def system(self, site: Site) -> "LinearSystem":
         return self

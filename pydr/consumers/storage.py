@@ -1,14 +1,14 @@
 """What consumers with one battery and no other state have in common."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pydr.consumers.battery import Battery
+from pydr.consumers.battery import Battery, check_battery
 from pydr.consumers.linear_system import LinearSystem, Signal, Utility
 from pydr.consumers.planning import Planner
+from pydr.consumers.solar import Solar
 from pydr.errors import InputError
 from pydr.site import Array, Site
 
@@ -34,14 +34,17 @@ class Demand:
 
 
 class StorageConsumer(Planner):
-    """Consumption served from the grid or a battery, which never exports."""
+    """Consumption served from the grid or a battery, which never exports. Solar is netted at the meter."""
 
     battery: Battery
+    solar: Solar | None = None
     name: str
 
-    def _check_battery(self) -> None:
-        if not isinstance(self.battery, Battery):
-            raise InputError(f"battery is {self.battery!r}. Give a Battery, such as pydr.Battery.medium().")
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_battery(self.battery)
+        if not isinstance(self.solar, Solar | None):
+            raise InputError(f"solar is {self.solar!r:.60}. Give a Solar, such as pydr.Solar(capacity_kw=5).")
 
     @property
     def has_own_equations(self) -> bool:
@@ -52,42 +55,49 @@ class StorageConsumer(Planner):
         has_both = {"charge_kw", "discharge_kw"} <= signals.keys()
         return [(signals["charge_kw"], signals["discharge_kw"])] if has_both else []
 
+    def _most_wanted_kw(self, site: Site, price_usd_per_kwh: Array) -> dict[str, Array]:
+        if self.has_own_equations or not (demand := self.demand(site)).curvature.any():
+            return {}
+        return {"direct_kw": demand.wanted_kw(price_usd_per_kwh)}
+
+    def _solar_repr(self) -> str:
+        return "" if self.solar is None else f", solar={self.solar}"
+
     @abstractmethod
     def demand(self, site: Site) -> Demand: ...
 
     def system(self, site: Site) -> LinearSystem:
-        battery, demand, hours = self.battery, self.demand(site), site.step_hours
-        charge = Signal("charge_kw", lower=0, upper=battery.charge_kw)
-        flows = [battery.charge_efficiency * hours, -hours / battery.discharge_efficiency]
-        stored = partial(
-            LinearSystem,
-            name=self.name,
-            states=[Signal("stored_kwh", lower=0, upper=battery.capacity_kwh)],
-            a=[[battery.retention(hours)]],
-            initial=[battery.initial_kwh],
-        )
+        demand, solar = self.demand(site), [] if self.solar is None else [self.solar._signal(site)]
         if not demand.curvature.any():
             # With nothing to choose about consumption, the model is half the size.
-            discharge = Signal(
-                "discharge_kw", lower=0, upper=np.minimum(demand.fixed_kw, battery.discharge_kw)
+            alone = self.battery._system(
+                site.step_hours, np.minimum(demand.fixed_kw, self.battery.discharge_kw)
             )
-            return stored(
-                inputs=[charge, discharge],
-                b=[flows],
-                grid=[1, -1],
+            return replace(
+                alone,
+                name=self.name,
+                inputs=[*alone.inputs, *solar],
+                b=np.pad(np.asarray(alone.b), ((0, 0), (0, len(solar)))),
+                d=None,
+                grid=[1, -1] + [-1] * len(solar),
                 base_load_kw=demand.fixed_kw - demand.export_kw,
             )
-        most_kw = np.where(demand.curvature > 0, np.inf, demand.fixed_kw)
-        return stored(
-            inputs=[
-                charge,
-                Signal("discharge_kw", lower=0, upper=battery.discharge_kw),
-                Signal("direct_kw", lower=0, upper=most_kw),
-            ],
+        alone, most_kw = (
+            self.battery._system(site.step_hours),
+            np.where(demand.curvature > 0, np.inf, demand.fixed_kw),
+        )
+        return replace(
+            alone,
+            name=self.name,
+            inputs=[*alone.inputs, Signal("direct_kw", lower=0, upper=most_kw), *solar],
             outputs=[Signal("consumption_kw", lower=demand.fixed_kw, upper=most_kw)],
-            b=[[*flows, 0]],
-            d=[[0, 1, 1]],
-            grid=[1, 0, 1],
+            b=np.pad(np.asarray(alone.b), ((0, 0), (0, 1 + len(solar)))),
+            c=None,
+            d=[[0, 1, 1] + [0] * len(solar)],
+            grid=[1, 0, 1] + [-1] * len(solar),
             base_load_kw=-demand.export_kw,
-            utility=[Utility("consumption_kw", marginal=demand.marginal, curvature=demand.curvature)],
+            utility=[
+                Utility("consumption_kw", marginal=demand.marginal, curvature=demand.curvature),
+                *alone.utility,
+            ],
         )

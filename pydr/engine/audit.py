@@ -73,6 +73,13 @@ def _check_schedule(dynamics: Dynamics, signals: dict[str, Array], claimed: dict
                 raise AuditError(
                     f"The optimiser's {name} {fault} by {amounts[step]:.3g} in the step at {time}."
                 )
+    for first, second in dynamics.exclusive:
+        both = np.minimum(signals[first], signals[second])
+        if not both.max() <= _SIGNAL_TOLERANCE * max(1.0, signals[first].max(), signals[second].max()):
+            time = stamp(dynamics.site.index[int(both.argmax())])
+            raise AuditError(
+                f"The optimiser runs both {first} and {second}, by {both.max():.3g}, in the step at {time}."
+            )
     for total in dynamics.totals:
         parts = (
             np.array([weight * signals[name] for name, weight in total.weights.items()])

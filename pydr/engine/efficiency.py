@@ -1,5 +1,6 @@
 """A result against what the same consumer does otherwise: at social cost, or without demand response."""
 
+import copy
 import math
 from dataclasses import dataclass
 
@@ -25,10 +26,11 @@ class Losses:
     Attributes
     ----------
     total
-        Consumer plus retail surplus under ``smc-rtp``, less the same here. Capacity cost is left out.
+        Consumer plus retail surplus under ``smc-rtp`` with perfect foresight, less the same here. Capacity
+        cost is left out.
     shifting, level
         With a battery or quadratic utility. Shifting is what running the battery at social cost would gain,
-        with consumption held; level is the rest, from consuming the wrong amounts.
+        net of wear, with consumption held; level is the rest, from consuming or curtailing the wrong amounts.
     separable, bias, variance
         With quadratic utility, energy prices only and no demand response: the closed form that ignores
         storage, and its parts from the mean of the price error and from its spread.
@@ -46,7 +48,8 @@ def deadweight_loss(result: Result) -> Losses:
     """How far a result of `solve` falls short of the best that the same consumer could do for society."""
     consumer, tariff, site = _described(result)
     best = site.remember(
-        ("first best", cache_key(consumer, site)), lambda: solve(consumer, _SOCIAL_COST, site).welfare
+        ("first best", cache_key(consumer, site)),
+        lambda: solve(_farsighted(consumer), _SOCIAL_COST, site).welfare,
     )
     own = result.welfare
     total = best.consumer_surplus + best.retail_surplus - own.consumer_surplus - own.retail_surplus
@@ -56,9 +59,12 @@ def deadweight_loss(result: Result) -> Losses:
     shifting = 0.0
     if consumer.battery.charge_kw or consumer.battery.initial_kwh:
         schedule = result.schedule
-        used_kw = (schedule["grid_kw"] + schedule["discharge_kw"] - schedule["charge_kw"]).to_numpy()
-        held = FixedLoad(battery=consumer.battery, load_kw=used_kw)
-        shifting = solve(held, _SOCIAL_COST, site).welfare.vsear - own.vsear
+        released_kw = schedule["discharge_kw"] - schedule["charge_kw"]
+        used_kw = (schedule["grid_kw"] + released_kw + schedule.get("solar_kw", 0)).to_numpy()
+        held = solve(FixedLoad(battery=consumer.battery, load_kw=used_kw), _SOCIAL_COST, site).welfare
+        wear_usd = consumer.battery.wear_usd_per_kwh * float(schedule["discharge_kw"].sum()) * site.step_hours
+        # The held load's utility is minus its wear.
+        shifting = held.vsear + held.utility - (own.vsear - wear_usd)
     parts = {"shifting": shifting, "level": total - shifting}
     if (
         isinstance(consumer, QuadraticUtility)
@@ -71,6 +77,16 @@ def deadweight_loss(result: Result) -> Losses:
         bias = float((slope @ error) ** 2 / (2 * slope.sum())) if slope.any() else 0.0
         parts |= {"separable": separable, "bias": bias, "variance": separable - bias}
     return Losses(total=total, **parts)
+
+
+def _farsighted(consumer: Consumer) -> Consumer:
+    if consumer.horizon_hours is None:
+        return consumer
+    # A user's class need not be a dataclass.
+    consumer = copy.copy(consumer)
+    for name in ("horizon_hours", "forecast"):
+        object.__setattr__(consumer, name, None)
+    return consumer
 
 
 def demand_slope(consumer: QuadraticUtility, site: Site) -> Array:

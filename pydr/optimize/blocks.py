@@ -1,11 +1,13 @@
 """Composing the blocks into the whole model of a problem."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pydr.consumers.linear_system import GRID
 from pydr.consumers.storage import StorageConsumer
 from pydr.errors import InputError
-from pydr.optimize.consumer_block import add_consumer
+from pydr.optimize.consumer_block import add_consumer, add_exclusions
 from pydr.optimize.formulation import Formulation
 from pydr.optimize.problem import Problem
 from pydr.optimize.quantities import is_convex, least_markup_usd_per_kwh
@@ -15,7 +17,7 @@ from pydr.site import Array
 
 
 def retail_model(problem: Problem, limits_kw: Limits | None = None) -> Formulation:
-    """The consumer and the tariff, without demand response."""
+    """The consumer and the tariff, without demand response and without exclusions between inputs."""
     model = Formulation()
     grid = add_consumer(model, problem.dynamics)
     if limits_kw is None:
@@ -26,8 +28,9 @@ def retail_model(problem: Problem, limits_kw: Limits | None = None) -> Formulati
 
 
 def whole_model(problem: Problem, limits_kw: Limits | None = None) -> Formulation:
-    """With demand response too. A baseline-taker's baseline enters later, as a value on ``taken``."""
+    """With those two as well. A baseline-taker's baseline enters later, as a value on ``taken``."""
     model = retail_model(problem, limits_kw)
+    add_exclusions(model, problem.dynamics)
     if problem.program and problem.events:
         grid, limits_kw = model.columns("consumer", GRID), limits_kw or draw_limits_kw(problem)
         if not np.isfinite(limits_kw).all():
@@ -43,16 +46,12 @@ def whole_model(problem: Problem, limits_kw: Limits | None = None) -> Formulatio
 
 def draw_limits_kw(problem: Problem) -> Limits:
     """Limits that hold in every optimum: the M of the big-M rows, step by step."""
-    least, most = problem.dynamics.grid_limits_kw()
-    if isinstance(problem.consumer, StorageConsumer) and not problem.consumer.has_own_equations:
-        demand = problem.consumer.demand(problem.site)
-        wanted = demand.wanted_kw(lowest_price_usd_per_kwh(problem))
-        most = wanted + problem.consumer.battery.charge_kw - demand.export_kw
-        if not problem.terms.coupled:
-            unserved = (
-                demand.wanted_kw(highest_price_usd_per_kwh(problem)) - problem.consumer.battery.discharge_kw
-            )
-            least = np.maximum(unserved, 0) - demand.export_kw
+    consumer, dynamics = problem.consumer, problem.dynamics
+    wanted = consumer._most_wanted_kw(problem.site, lowest_price_usd_per_kwh(problem))
+    least, most = replace(dynamics, upper=dynamics.upper | wanted).grid_limits_kw()
+    if wanted and isinstance(consumer, StorageConsumer) and not problem.terms.coupled:
+        needed = consumer.demand(problem.site).wanted_kw(highest_price_usd_per_kwh(problem))
+        least += np.maximum(needed - consumer.battery.discharge_kw, 0)
     return least, most
 
 

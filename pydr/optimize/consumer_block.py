@@ -41,3 +41,19 @@ def add_consumer(model: Formulation, dynamics: Dynamics) -> Indices:
     for name, marginal in dynamics.marginal.items():
         block.add_value(signal[name], marginal * hours, curvature=dynamics.curvature[name] * hours)
     return signal[GRID]
+
+
+def add_exclusions(model: Formulation, dynamics: Dynamics) -> None:
+    """Add the block ``one_way``: for each pair of inputs that exclude each other, a binary a step."""
+    for number, (first, second) in enumerate(dynamics.exclusive):
+        steps = np.flatnonzero(np.minimum(dynamics.upper[first], dynamics.upper[second]) > 0)
+        if not len(steps):
+            continue
+        block, keys = model.block("one_way"), steps.tolist()
+        is_first = block.add_variables(f"first_of_{number}", steps, keys=keys, lower=0, upper=1, binary=True)
+        one, other = (model.columns("consumer", name)[steps] for name in (first, second))
+        most, other_most = dynamics.upper[first][steps], dynamics.upper[second][steps]
+        block.add_rows(f"{first}_if_{number}", [(one, 1), (is_first, -most)], keys=keys, upper=0)
+        block.add_rows(
+            f"{second}_unless_{number}", [(other, 1), (is_first, other_most)], keys=keys, upper=other_most
+        )

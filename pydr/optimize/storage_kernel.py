@@ -19,20 +19,20 @@ from pydr.site import Array, Indices
 NO_ROOM = -1
 _STEP_KNOTS = 6
 _SAME = 1e-11
+# The rows of `Store.demand`. `EXPORT` counts all of `SOLAR`, of which `CURTAILABLE` may be turned down.
+MARGINAL, CURVATURE, FIXED, EXPORT, MOST_CHARGE, MOST_DISCHARGE, SOLAR, CURTAILABLE = range(8)
 
 
 class Store(NamedTuple):
     """A battery and its owner's demand, in the plain form that numba takes."""
 
     capacity_kwh: float
-    charge_kw: float
-    discharge_kw: float
     charge_efficiency: float
     discharge_efficiency: float
     retention: float
     initial_kwh: float
     step_hours: float
-    # Rows: marginal, curvature, fixed_kw, export_kw.
+    wear_usd_per_kwh: float
     demand: Array
 
 
@@ -47,14 +47,16 @@ def _step_curve(store: Store, step: int, price: float, own: Array) -> tuple[int,
 
     The overlap is the release that goes on while charging, which pays only at a negative price.
     """
-    marginal, curvature, fixed_kw = store.demand[0, step], store.demand[1, step], store.demand[2, step]
+    demand, wear = store.demand, store.wear_usd_per_kwh
+    marginal, curvature, fixed_kw = demand[MARGINAL, step], demand[CURVATURE, step], demand[FIXED, step]
+    charge_kw, discharge_kw = demand[MOST_CHARGE, step], demand[MOST_DISCHARGE, step]
     into, out = store.charge_efficiency, store.discharge_efficiency
     kwh_per_kw = store.step_hours / out
-    filling = store.charge_kw * into * store.step_hours
+    filling = charge_kw * into * store.step_hours
     wanted = _wanted_kw(marginal, curvature, fixed_kw, price)
-    served = min(wanted, store.discharge_kw)
+    served = min(wanted, discharge_kw)
     buy = price / into
-    sell = (min(price, marginal) if curvature > 0 else price) * out
+    sell = ((min(price, marginal) if curvature > 0 else price) - wear) * out
     overlap = 0.0
     if buy >= sell:
         own[0, 0], own[1, 0] = -filling, buy
@@ -65,18 +67,18 @@ def _step_curve(store: Store, step: int, price: float, own: Array) -> tuple[int,
     else:
         own[0, 0], own[1, 0] = -filling, sell
         own[0, 1], own[1, 1] = served * kwh_per_kw - filling, sell
-        served = min(_wanted_kw(marginal, curvature, fixed_kw, buy / out), store.discharge_kw)
+        served = min(_wanted_kw(marginal, curvature, fixed_kw, buy / out + wear), discharge_kw)
         overlap = served * kwh_per_kw
-        last = (marginal - curvature * served) * out if curvature > 0 else sell
+        last = (marginal - curvature * served - wear) * out if curvature > 0 else sell
         own[0, 2], own[1, 2] = overlap - filling, max(min(last, sell), buy)
         own[0, 3], own[1, 3] = overlap - filling, buy
         own[0, 4], own[1, 4] = overlap, buy
         knots = 5
-    if curvature > 0 and served < store.discharge_kw:
-        own[0, knots] = store.discharge_kw * kwh_per_kw
-        own[1, knots] = min((marginal - curvature * store.discharge_kw) * out, own[1, knots - 1])
+    if curvature > 0 and served < discharge_kw:
+        own[0, knots] = discharge_kw * kwh_per_kw
+        own[1, knots] = min((marginal - curvature * discharge_kw - wear) * out, own[1, knots - 1])
         knots += 1
-    drawn = wanted + store.charge_kw - store.demand[3, step]
+    drawn = wanted + charge_kw - demand[EXPORT, step] + (demand[CURTAILABLE, step] if price < 0 else 0.0)
     return knots, ((marginal - curvature * wanted / 2) * wanted - price * drawn) * store.step_hours, overlap
 
 
@@ -283,12 +285,15 @@ def schedule(store: Store, price: Array, stages: Stages) -> Array:
                 released += (both[2, i + 1] - released) * (held - both[0, i]) / (both[0, i + 1] - both[0, i])
             overlap = _step_curve(store, step, price[step], own)[2]
             discharged = max(min(released - own[0, 0], overlap), released, 0.0)
-            discharge_kw = min(discharged * out / hours, store.discharge_kw)
+            discharge_kw = min(discharged * out / hours, store.demand[MOST_DISCHARGE, step])
             wanted = _wanted_kw(
-                store.demand[0, step], store.demand[1, step], store.demand[2, step], price[step]
+                store.demand[MARGINAL, step],
+                store.demand[CURVATURE, step],
+                store.demand[FIXED, step],
+                price[step],
             )
             stored = min(max(held - released, 0.0), store.capacity_kwh)
-            result[0, step] = min((discharged - released) / (into * hours), store.charge_kw)
+            result[0, step] = min((discharged - released) / (into * hours), store.demand[MOST_CHARGE, step])
             result[1, step] = discharge_kw
             result[2, step] = max(wanted - discharge_kw, 0.0)
             result[3, step] = stored

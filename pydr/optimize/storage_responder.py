@@ -7,7 +7,7 @@ import numpy as np
 from pydr.consumers.linear_system import GRID
 from pydr.consumers.storage import StorageConsumer
 from pydr.optimize.problem import Answer, Problem
-from pydr.optimize.storage_kernel import Stages, Store, reprice, schedule
+from pydr.optimize.storage_kernel import CURTAILABLE, EXPORT, SOLAR, Stages, Store, reprice, schedule
 from pydr.site import Array, Indices
 
 _FIRST_ROOM = 64
@@ -18,17 +18,27 @@ def store_of(problem: Problem) -> Store | None:
     consumer, site = problem.consumer, problem.site
     if not isinstance(consumer, StorageConsumer) or consumer.has_own_equations or problem.terms.coupled:
         return None
-    battery, demand = consumer.battery, consumer.demand(site)
+    battery, demand, upper = consumer.battery, consumer.demand(site), problem.dynamics.upper
+    solar_kw = upper.get("solar_kw", np.zeros(len(site)))
+    rows = [
+        demand.marginal,
+        demand.curvature,
+        demand.fixed_kw,
+        demand.export_kw + solar_kw,
+        upper["charge_kw"],
+        upper["discharge_kw"],
+        solar_kw,
+        solar_kw - problem.dynamics.lower.get("solar_kw", 0.0),
+    ]
     return Store(
         float(battery.capacity_kwh),
-        float(battery.charge_kw),
-        float(battery.discharge_kw),
         float(battery.charge_efficiency),
         float(battery.discharge_efficiency),
         battery.retention(site.step_hours),
         float(battery.initial_kwh),
         site.step_hours,
-        np.array([demand.marginal, demand.curvature, demand.fixed_kw, demand.export_kw]),
+        float(battery.wear_usd_per_kwh),
+        np.array(rows),
     )
 
 
@@ -49,8 +59,10 @@ class StorageResponder:
         self._price = np.array(price_usd_per_kwh)
         self._update(changed)
         charge, discharge, direct, stored = schedule(self.store, self._price, self._stages)
+        curtailed = self.store.demand[CURTAILABLE] * (self._price < 0)
         signals = {
-            GRID: charge + direct - self.store.demand[3],
+            GRID: charge + direct + curtailed - self.store.demand[EXPORT],
+            "solar_kw": self.store.demand[SOLAR] - curtailed,
             "charge_kw": charge,
             "discharge_kw": discharge,
             "direct_kw": direct,

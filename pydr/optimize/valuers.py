@@ -25,7 +25,7 @@ class StorageValuer:
     ) -> tuple[Array, Indices]:
         while True:
             curves, knots = self.curves[shapes], self.knots[shapes]
-            growth = _sweep_each(self._store, prices, self._starts[stage], curves, knots)
+            growth = sweep_each(self._store, prices, self._starts[stage], curves, knots)
             if (knots != NO_ROOM).all():
                 break
             self.curves = np.concatenate([self.curves, np.zeros_like(self.curves)], axis=2)
@@ -39,7 +39,8 @@ class StorageValuer:
 
 
 @numba.njit(cache=True)
-def _sweep_each(store: Store, prices: Array, first: int, curves: Array, knots: Indices) -> Array:
+def sweep_each(store: Store, prices: Array, first: int, curves: Array, knots: Indices) -> Array:
+    """`sweep` in place, for each curve at its own row of `prices`. Returns their growth."""
     policy, sizes = np.empty((prices.shape[1], 3, curves.shape[2])), np.empty(prices.shape[1], dtype=np.intp)
     growth = np.empty(len(prices))
     for case in range(len(prices)):
