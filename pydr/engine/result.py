@@ -3,9 +3,7 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from pydr.consumers import Consumer
 from pydr.notebook_view import card
@@ -30,9 +28,10 @@ class Result:
     schedule : DataFrame
         By step: ``grid_kw``, ``price_usd_per_kwh`` and the consumer's signals, with states at the step's end.
     events : DataFrame or None
-        By candidate hour: its reward, whether it is taken, its baseline, metered energy and payment.
+        By candidate hour: its reward, whether it is taken, its baseline before and after adjustment, metered
+        energy and payment.
     baseline_hours : DataFrame
-        For each ``event`` that is taken, every ``hour`` that counts in its baseline.
+        For each ``event`` that is taken, every ``hour`` that counts in its baseline, and its ``weight``.
     limits : DataFrame
         By step, ``<state>_lower`` and ``<state>_upper`` for each state that has limits.
     consumer, tariff, site
@@ -83,8 +82,3 @@ class Result:
     def _repr_html_(self) -> str:
         title, amounts = self._overview()
         return card(title, pd.DataFrame({"$": amounts}).dropna(), self.notes)
-
-
-def hour_pairs(index: pd.DatetimeIndex, event_steps: ArrayLike, hour_steps: ArrayLike) -> pd.DataFrame:
-    steps = {"event": event_steps, "hour": hour_steps}
-    return pd.DataFrame({name: index.take(np.asarray(each, dtype=np.intp)) for name, each in steps.items()})

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,15 +12,19 @@ import pandas as pd
 from pydr.consumers import Consumer
 from pydr.consumers.linear_system import GRID
 from pydr.engine.audit import Claim, audit
-from pydr.engine.result import Result, hour_pairs
+from pydr.engine.result import Result
 from pydr.errors import InputError, SolverError, check_number
 from pydr.optimize.blocks import whole_model
+from pydr.optimize.foresight import solve_rolling
 from pydr.optimize.infeasibility import explain
 from pydr.optimize.model_route import HighsSolver
+from pydr.optimize.one_way import with_one_way_flows
 from pydr.optimize.problem import DEFAULT_GAP_USD, Answer, Deadline, Problem, UnexplainedInfeasibleError
 from pydr.optimize.shared_tiers import with_shared_tiers
 from pydr.optimize.tuned import solve_tuned
-from pydr.response import DemandResponse
+from pydr.response import DemandResponse, FixedBaseline
+from pydr.response.events import check_pair
+from pydr.response.settlement import hour_pairs
 from pydr.site import Site
 from pydr.tariffs import Tariff
 from pydr.welfare import account
@@ -29,6 +34,7 @@ if TYPE_CHECKING:
 
 DEFAULT_TIME_LIMIT_S = 600.0
 _RUNNING_KW = 1e-6
+_UNHEEDED_NOTICE = "This consumer has no horizon_hours, so it foresees the events whatever the notice."
 
 
 def solve(
@@ -41,7 +47,7 @@ def solve(
     prove_usd: float | None = None,
     time_limit_s: float = DEFAULT_TIME_LIMIT_S,
 ) -> Result:
-    """Find what a rational consumer with perfect foresight does, and audit it.
+    """Find what a rational consumer does, and audit it.
 
     Parameters
     ----------
@@ -65,9 +71,16 @@ def solve(
     deadline, gap_usd = Deadline(time_limit_s), prove_usd or DEFAULT_GAP_USD
     problem = _problem(consumer, tariff, site, program)
 
+    if consumer.horizon_hours is not None:
+        if solver != "auto":
+            raise _no_one_model(consumer)
+        return audited_result(problem, lambda: solve_rolling(problem, deadline), deadline)
+
     def optimise(problem: Problem) -> Answer:
         if solver == "auto":
-            return solve_tuned(problem, prove_usd, deadline)
+            return with_one_way_flows(
+                problem, lambda each: solve_tuned(each, prove_usd, deadline), deadline, prove_usd
+            )
         if solver == "highs":
             return HighsSolver(problem, whole_model(problem), gap_usd, deadline).solve()
         from pydr.optimize.pyomo_route import build, solve_pyomo
@@ -75,6 +88,13 @@ def solve(
         return solve_pyomo(build(problem), solver, gap_usd, deadline)
 
     return audited_result(problem, lambda: with_shared_tiers(problem, optimise, deadline), deadline)
+
+
+def _no_one_model(consumer: Consumer) -> InputError:
+    return InputError(
+        f"A consumer with horizon_hours={consumer.horizon_hours} plans many times, so it has no one model. "
+        "Use pydr.solve with the solver 'auto', or leave the horizon out."
+    )
 
 
 def build_model(
@@ -99,7 +119,10 @@ def build_model(
 
     if max_grid_kw is not None:
         check_number("max_grid_kw", max_grid_kw, above=0)
-    return build(_problem(consumer, tariff, site, program), max_grid_kw)
+    problem = _problem(consumer, tariff, site, program)
+    if consumer.horizon_hours is not None:
+        raise _no_one_model(consumer)
+    return build(problem, max_grid_kw)
 
 
 def solve_model(
@@ -146,6 +169,10 @@ def _problem(consumer: Consumer, tariff: Tariff, site: Site, program: DemandResp
             raise InputError(
                 f"The {name} is a {type(given).__name__}; it must be a {kind.__name__}, such as {example}."
             )
+    if program is not None and isinstance(program.rule, FixedBaseline) and program.rule.load_kw is None:
+        check_pair(tariff, program.reward)
+        usual_kw = solve(consumer, tariff, site).schedule[GRID].to_numpy()
+        program = replace(program, baseline=replace(program.rule, load_kw=usual_kw))
     return Problem.of(consumer, tariff, site, program)
 
 
@@ -184,6 +211,9 @@ def audited_result(problem: Problem, optimise: Callable[[], Answer], deadline: D
         for name in limited
         for side, limit in (("lower", lower), ("upper", upper))
     }
+    unheeded = (
+        problem.program and problem.program.notice_hours is not None and not problem.consumer.horizon_hours
+    )
     return Result(
         status=answer.status,
         gap_usd=answer.gap_usd if math.isfinite(answer.gap_usd) else math.nan,
@@ -194,9 +224,9 @@ def audited_result(problem: Problem, optimise: Callable[[], Answer], deadline: D
             {GRID: signals[GRID], "price_usd_per_kwh": price, **signals}, problem.site.index
         ),
         events=audited.settlement.to_frame() if audited.settlement else None,
-        baseline_hours=hour_pairs(
-            problem.site.index, *(audited.settlement.counted_hours() if audited.settlement else ((), ()))
-        ),
+        baseline_hours=audited.settlement.counted_hours()
+        if audited.settlement
+        else hour_pairs(problem.site.index),
         limits=pd.DataFrame(limits, problem.site.index),
         consumer=problem.consumer,
         tariff=problem.tariff,
@@ -207,5 +237,6 @@ def audited_result(problem: Problem, optimise: Callable[[], Answer], deadline: D
             *audited.bill.notes,
             *(problem.events.notes if problem.events is not None else ()),
             *answer.notes,
+            *([_UNHEEDED_NOTICE] if unheeded else []),
         ),
     )

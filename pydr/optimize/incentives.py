@@ -8,7 +8,8 @@ import numba
 import numpy as np
 
 from pydr.optimize.formulation import padded
-from pydr.response import Events
+from pydr.response import Events, baselines_kwh
+from pydr.response.rules import is_plain_mean
 from pydr.site import Array, Flags, Indices
 
 
@@ -26,7 +27,11 @@ class Incentives:
         self._like_days, self._like_hours = padded(events.like_days), padded(events.like_hours)
         self._days_counted = events.days_needed * self.strategic
         # The first day whose prices each event can change.
-        self.first_day = np.array([days[-1] for days in events.like_days]) if self.strategic else events.day
+        self.first_day = (
+            np.array([days.min(initial=day) for days, day in zip(events.like_days, events.day, strict=True)])
+            if self.strategic
+            else events.day
+        )
 
     def _entries(self, taken: Flags, other: Flags, first: int) -> tuple[Indices, Array]:
         events = self.events
@@ -56,6 +61,8 @@ class Incentives:
     def baseline_kwh(self, grid_kw: Array, taken: Flags) -> Array:
         """Every candidate's baseline under a load."""
         events = self.events
+        if not is_plain_mean(events.history.rule):
+            return baselines_kwh(events, grid_kw, taken, np.arange(len(events)))
         counts = (self._like_days >= 0) & ~np.isin(self._like_days, events.day[taken])
         counts &= counts.cumsum(axis=1) <= events.days_needed[:, None]
         hourly = events.clock.hour_means(grid_kw, np.maximum(self._like_hours, 0))

@@ -60,6 +60,8 @@ class ModelSolver(ABC):
         problem, program, events = self.problem, self.problem.program, self.problem.events
         if not (program and events) or program.strategic:
             answer = self.answer()
+        elif events.contract_kwh is not None:
+            answer = self.answer(events.contract_kwh)
         else:
 
             def without_events() -> Answer:

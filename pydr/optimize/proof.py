@@ -16,9 +16,10 @@ from pydr.optimize.model_route import HighsSolver
 from pydr.optimize.problem import Answer, Deadline, Problem
 from pydr.optimize.quantities import is_convex
 from pydr.optimize.responder import Responder
-from pydr.optimize.search import search
+from pydr.optimize.search import best_from
 from pydr.optimize.storage_responder import StorageResponder
 from pydr.optimize.valuers import RelaxedValuer, StorageValuer
+from pydr.response.rules import is_plain_mean
 from pydr.site import Flags
 
 _WIDTHS = (128, 1024, 8192, 32768, 131072)
@@ -37,11 +38,13 @@ def prove(
 ) -> Answer:
     """`answer`, or a better one that the proof comes upon, with its status and true gap."""
     proof = _Proof(problem, responder, incentives, answer, gap_usd, deadline)
-    if isinstance(responder, StorageResponder):
+    # Labels count baseline days, and an exponential baseline has no end of them.
+    countable = not incentives.strategic or is_plain_mean(incentives.events.history.rule)
+    if countable and isinstance(responder, StorageResponder):
         proof.label(
             lambda: StorageValuer(responder.store, problem.site.clock, problem.terms.fixed_usd), deadline
         )
-    elif isinstance(responder, ConvexResponder) and is_convex(problem.terms):
+    elif countable and isinstance(responder, ConvexResponder) and is_convex(problem.terms):
         proof.label_relaxed(responder)
     proof.branch()
     gap = max(proof.gap_usd, 0.0) if math.isfinite(proof.gap_usd) else math.nan
@@ -75,7 +78,7 @@ class _Proof:
     def learn(self, bound_usd: float, taken: Flags) -> None:
         assert self.best.taken is not None
         if bound_usd - self.best.value_usd > 1e-6 and not np.array_equal(taken, self.best.taken):
-            found = search(self.responder, self.incentives, self.deadline, taken)
+            found = best_from(self.problem, self.responder, self.incentives, self.deadline, taken)
             self.best = found if found.value_usd > self.best.value_usd else self.best
         self.bound_usd = min(self.bound_usd, bound_usd)
         if self.gap_usd < -_NOISE_USD - 1e-9 * abs(self.best.value_usd):

@@ -6,8 +6,11 @@ that the day counts, and ``counted_kwh`` is that day's energy if it does. Rows g
 
 import numpy as np
 
+from pydr.errors import InputError
+from pydr.optimize.exponential_block import add_smoothing, heaviest_weights
 from pydr.optimize.formulation import ABSENT, Block, Formulation, padded
-from pydr.response import Events
+from pydr.response import Events, ExponentialBaseline
+from pydr.response.rules import Rule, is_plain_mean
 from pydr.site import Array, Flags, Indices
 
 BLOCK = "demand_response"
@@ -27,11 +30,24 @@ def add_events(model: Formulation, events: Events, grid: Indices, limits_kw: Lim
     return taken
 
 
+def has_model(rule: Rule) -> bool:
+    """Whether gaming this rule can be put as a mixed-integer model, and so be proven."""
+    return is_plain_mean(rule) or isinstance(rule, ExponentialBaseline)
+
+
 def add_baseline(
     model: Formulation, events: Events, grid: Indices, limits_kw: Limits, taken: Indices
 ) -> None:
     """The baseline as the strategic consumer's own doing."""
-    block, clock = model.block(BLOCK), events.clock
+    block, clock, rule = model.block(BLOCK), events.clock, events.history.rule
+    if not has_model(rule):
+        raise InputError(
+            f"The baseline {rule.name!r} ranks days or adjusts for the day, so the model has no form for gaming "
+            "it. Use pydr.solve with the solver 'auto', or a baseline-taking consumer."
+        )
+    if isinstance(rule, ExponentialBaseline):
+        add_smoothing(block, events, grid, limits_kw, taken, add_event_days(block, events, taken))
+        return
     sizes = [len(days) for days in events.like_days]
     event = np.repeat(np.arange(len(events)), sizes)
     age = np.concatenate([np.arange(size) for size in sizes])
@@ -63,9 +79,10 @@ def add_baseline(
 def most_discount_usd_per_kwh(events: Events) -> Array:
     """What a kWh in each step would earn if it counted toward every baseline that it could."""
     discount = np.zeros(events.clock.steps)
-    each = np.maximum(events.reward_usd_per_kwh, 0) / events.days_needed
-    for hours, usd in zip(events.like_hours, each, strict=True):
-        discount[events.clock.hour_steps(hours)] += usd
+    smoothed = isinstance(events.history.rule, ExponentialBaseline)
+    for event, reward in enumerate(np.maximum(events.reward_usd_per_kwh, 0)):
+        weights = heaviest_weights(events, event)[:, None] if smoothed else 1 / events.days_needed[event]
+        discount[events.clock.hour_steps(events.like_hours[event])] += reward * weights
     return discount
 
 
@@ -85,9 +102,10 @@ def add_event_days(block: Block, events: Events, taken: Indices) -> Indices:
 def set_decisions(model: Formulation, events: Events, taken: Flags, x: Array) -> None:
     """Write into `x` the binary variables that go with a choice of hours."""
     x[model.columns(BLOCK, "taken")] = taken
-    if "reached" in model.blocks[BLOCK].variables:
-        event_days = events.day[taken]
+    variables, event_days = model.blocks[BLOCK].variables, events.day[taken]
+    if "event_day" in variables:
         x[model.columns(BLOCK, "event_day")] = np.isin(np.unique(events.day), event_days)
+    if "reached" in variables:
         counts = [~np.isin(days, event_days) for days in events.like_days]
         reached = [
             is_taken & (each.cumsum() - each < needed)

@@ -6,9 +6,11 @@ from itertools import combinations
 import numpy as np
 
 from pydr.consumers.linear_system import GRID
+from pydr.optimize.gaming import Outlook, choose_events
 from pydr.optimize.incentives import Incentives
-from pydr.optimize.problem import Answer, Deadline
+from pydr.optimize.problem import Answer, Deadline, Problem
 from pydr.optimize.responder import Responder
+from pydr.response.rules import is_plain_mean
 from pydr.site import Flags
 
 Move = tuple[int, ...]
@@ -20,10 +22,23 @@ _CLUSTER_SIZE = {True: 4, False: 3}
 _CLOSE_DAYS = {True: 3.0, False: 1.0}
 
 
+def best_from(
+    problem: Problem,
+    responder: Responder,
+    incentives: Incentives,
+    deadline: Deadline,
+    start: Flags | None = None,
+) -> Answer:
+    """By the search that fits the rule. Both start, by default, with every hour taken."""
+    if incentives.strategic and not is_plain_mean(incentives.events.history.rule):
+        return choose_events(problem, responder, Outlook.whole(incentives.events), deadline, start)
+    return search(responder, incentives, deadline, start)
+
+
 def search(
     responder: Responder, incentives: Incentives, deadline: Deadline, start: Flags | None = None
 ) -> Answer:
-    """Flip hours, days and groups of close calls until nothing improves. Starts with every hour taken."""
+    """For a given baseline or a plain mean: flip hours, days and groups of close calls until nothing improves."""
     rewarded = incentives.events.rewarded
     return _Search(
         responder, incentives, deadline, rewarded.copy() if start is None else start & rewarded
@@ -44,7 +59,7 @@ class _Search:
     def run(self) -> Answer:
         best = self._confirm()
         events, grid_kw = self.incentives.events, best.signals[GRID]
-        highest_kwh = [events.clock.hour_means(grid_kw, hours).max() for hours in events.like_hours]
+        highest_kwh = [events.clock.hour_means(grid_kw, hours).max(initial=0) for hours in events.like_hours]
         self.day_worth_usd = events.reward_usd_per_kwh / events.days_needed * np.abs(highest_kwh)
         while not self.deadline.passed:
             self.seen = {self.taken.tobytes()}

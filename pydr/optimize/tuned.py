@@ -12,7 +12,8 @@ from pydr.optimize.problem import Answer, Deadline, Problem
 from pydr.optimize.proof import prove
 from pydr.optimize.quantities import is_convex
 from pydr.optimize.responder import Responder
-from pydr.optimize.search import search
+from pydr.optimize.response_block import has_model
+from pydr.optimize.search import best_from
 from pydr.optimize.storage_responder import StorageResponder, store_of
 from pydr.site import Array, Flags
 
@@ -48,16 +49,23 @@ def solve_tuned(problem: Problem, prove_usd: float | None, deadline: Deadline) -
         """To a given baseline, starting from the last such answer; or, given none, the strategic one."""
         nonlocal latest
         incentives = Incentives(events, price, baseline_kwh)
-        answer = search(responder, incentives, deadline, None if baseline_kwh is None else latest)
+        answer = best_from(problem, responder, incentives, deadline, None if baseline_kwh is None else latest)
         if gap_usd is not None:
             answer = prove(problem, responder, incentives, answer, gap_usd, deadline)
         latest = answer.taken
         return answer
 
+    if program.strategic and prove_usd is not None and not has_model(program.rule):
+        note = (
+            f"There is no proof for gaming the baseline {program.rule.name!r}, which ranks days or adjusts."
+        )
+        return replace(best_response(None), notes=(note,))
     if program.strategic:
         return best_response(None, prove_usd)
 
     starts: list[Callable[[], Answer]] = [without_events, partial(best_response, None)]
+    if events.contract_kwh is not None:
+        return best_response(events.contract_kwh, prove_usd)
     answer = equilibrium(
         problem, best_response, starts if program.start == "no-dr" else starts[::-1], deadline
     )

@@ -1,13 +1,17 @@
 """Choosing the candidate hours, pricing them, and listing the days their baselines can draw on."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from pydr.errors import InputError, UndefinedPairError
-from pydr.response.program import BASELINE_DAYS, DemandResponse
+from pydr.response.history import History
+from pydr.response.program import DemandResponse
+from pydr.response.rules import FixedBaseline, LikeDayBaseline
 from pydr.site import Array, Clock, Flags, Indices, Site, stamp
 from pydr.site.holidays import NERC, holiday_flags
+from pydr.site.profiles import per_step
 from pydr.site.table import time_index
 from pydr.tariffs import CriticalPeakCharge, Tariff, WholesaleCharge
 from pydr.tariffs.versions import every_charge
@@ -17,11 +21,11 @@ from pydr.tariffs.versions import every_charge
 class Events:
     """Candidate hours in time order. An hour is named by its first step.
 
-    `like_days` and `like_hours` list, latest first, the earlier days of an event's type and the same
-    clock hour on each. They go back far enough to fill the baseline even if every candidate is taken.
+    `like_days` and `like_hours` list, latest first, the earlier days that an event's baseline can draw on and
+    the same clock hour on each. `days_needed` is how many of them it sets out to collect.
     """
 
-    clock: Clock
+    history: History
     hour: Indices
     day: Indices
     lmp_usd_per_kwh: Array
@@ -29,6 +33,7 @@ class Events:
     days_needed: Indices
     like_days: tuple[Indices, ...]
     like_hours: tuple[Indices, ...]
+    contract_kwh: Array | None = None
     notes: tuple[str, ...] = ()
 
     def __len__(self) -> int:
@@ -39,12 +44,34 @@ class Events:
         """The candidates that can be taken."""
         return self.reward_usd_per_kwh > 0
 
+    @property
+    def clock(self) -> Clock:
+        return self.history.clock
+
+    @cached_property
+    def clock_hour(self) -> Indices:
+        return self.clock.minute_of_day[self.hour] // 60
+
+    @cached_property
+    def on_day(self) -> dict[int, tuple[int, ...]]:
+        """The candidates of each day that has any."""
+        found: dict[int, tuple[int, ...]] = {}
+        for event, day in enumerate(self.day.tolist()):
+            found[day] = (*found.get(day, ()), event)
+        return found
+
+    def event_days(self, taken: Flags) -> Flags:
+        flags = np.zeros(len(self.clock.dates), dtype=bool)
+        flags[self.day[taken]] = True
+        return flags
+
 
 def candidate_events(program: DemandResponse, tariff: Tariff, site: Site) -> Events:
     check_pair(tariff, program.reward)
+    site.series("lmp_usd_per_mwh", needed_by="demand response")
     generation = tariff.generation_usd_per_kwh(site) if program.reward == "lmp-g" else np.zeros(len(site))
     hours_only = replace(program, reward="lmp", behaviour="strategic", start="no-dr")
-    events = site.remember(("events", hours_only), lambda: _events_at_lmp(program, site))
+    events = site.remember(("events", hours_only), lambda: events_at_lmp(program, site))
     reward = events.lmp_usd_per_kwh - site.clock.hour_means(generation, events.hour)
     return replace(events, reward_usd_per_kwh=reward)
 
@@ -64,9 +91,11 @@ def check_pair(tariff: Tariff, reward: str) -> None:
             )
 
 
-def _events_at_lmp(program: DemandResponse, site: Site) -> Events:
-    clock = site.clock
-    lmp = site.series("lmp_usd_per_mwh", needed_by="demand response")
+def events_at_lmp(program: DemandResponse, site: Site) -> Events:
+    clock, lmp = site.clock, np.full(len(site), np.nan)
+    by_price = isinstance(program.events, int) or program.threshold_usd_per_mwh is not None
+    if by_price or "lmp_usd_per_mwh" in site.columns:
+        lmp = site.series("lmp_usd_per_mwh", needed_by="choosing events by their price")
     notes = []
     if isinstance(program.events, int):
         hours = _dearest_hours(program, program.events, clock, lmp)
@@ -80,26 +109,57 @@ def _events_at_lmp(program: DemandResponse, site: Site) -> Events:
         notes.append(f"{below.sum()} candidate hour(s) are below the net-benefits threshold, and dropped.")
     hours = hours[~below]
 
-    days = clock.day[hours]
-    business = (clock.weekday_of_day < 5) & ~holiday
-    needed = np.where(business[days], *BASELINE_DAYS[program.baseline])
-    first_hour = _first_steps_by_clock_hour(clock)
-    is_clean = ~np.isin(np.arange(len(business)), days)
-    like_days, like_hours = [], []
-    for hour, day, count in zip(hours, days, needed, strict=True):
-        same_hour = first_hour[:day, clock.minute_of_day[hour] // 60]
-        earlier = np.flatnonzero((business[:day] == business[day]) & (same_hour >= 0))[::-1]
-        clean = np.flatnonzero(is_clean[earlier])
-        if len(clean) < count:
-            raise InputError(
-                f"The event at {stamp(clock.index[hour])} has too little history: its baseline needs {count} "
-                f"earlier {'' if business[day] else 'non-'}business days without an event, and the span has "
-                f"{len(clean)}. Start the site earlier, or call events later (lead_days, or the list)."
-            )
-        like_days.append(earlier[: clean[count - 1] + 1])
-        like_hours.append(same_hour[like_days[-1]])
-    price = clock.hour_means(lmp, hours) / 1000
-    return Events(clock, hours, days, price, price, needed, tuple(like_days), tuple(like_hours), tuple(notes))
+    days, rule = clock.day[hours], program.rule
+    history, price = History(rule, clock), clock.hour_means(lmp, hours) / 1000
+    is_candidate_day = np.isin(np.arange(len(clock.dates)), days)
+    drawn_on = [_like_days(history, hour, is_candidate_day) for hour in hours]
+    like_days = tuple(each for each, _ in drawn_on)
+    like_hours = tuple(
+        history.first_step[24 * each + clock.minute_of_day[hour] // 60]
+        for each, hour in zip(like_days, hours, strict=True)
+    )
+    needed = np.array([count for _, count in drawn_on], dtype=np.intp)
+    contract_kwh = _contract_kwh(rule, site, hours) if isinstance(rule, FixedBaseline) else None
+    return Events(
+        history, hours, days, price, price, needed, like_days, like_hours, contract_kwh, tuple(notes)
+    )
+
+
+def _contract_kwh(rule: FixedBaseline, site: Site, hours: Indices) -> Array:
+    if rule.load_kw is None:
+        return np.full(len(hours), np.nan)  # Until `solve` has the draw without the program.
+    return site.clock.hour_means(per_step(rule.load_kw, site, "the fixed baseline"), hours)
+
+
+def _like_days(history: History, hour: int, is_candidate_day: Flags) -> tuple[Indices, int]:
+    """The days that an hour's baseline can draw on, and its target. They must do if every candidate is taken."""
+    clock, rule = history.clock, history.rule
+    if isinstance(rule, FixedBaseline):
+        return np.empty(0, dtype=np.intp), 1
+    day, clock_hour = int(clock.day[hour]), clock.minute_of_day[hour : hour + 1] // 60
+    alike = history.alike(day, int(np.append(history.window(day, clock_hour), clock_hour).min()))
+    fewest = target = 1
+    if isinstance(rule, LikeDayBaseline):
+        fewest, target = history.like_days(day).fewest, history.like_days(day).target
+    falls_back = getattr(rule, "fall_back", None) is not None
+    if not falls_back:
+        alike = alike[~history.skipped(day, alike, np.zeros_like(is_candidate_day))]
+    sure = np.flatnonzero(falls_back | ~history.skipped(day, alike, is_candidate_day))
+    if len(sure) < fewest:
+        look_back = getattr(rule, "look_back_days", None)
+        where, way_out = (
+            "the span has",
+            "Start the site earlier, or call events later (lead_days, or the list).",
+        )
+        if look_back is not None and look_back <= day:
+            where, way_out = f"the {look_back} days before it have", "Raise look_back_days, or set fall_back."
+        raise InputError(
+            f"The event at {stamp(clock.index[hour])} has too little history: its baseline needs {fewest} "
+            f"earlier {'' if history.is_business(day) else 'non-'}business days "
+            f"{'of its type' if falls_back else 'without an event'}, and {where} {len(sure)}. {way_out}"
+        )
+    bounded = isinstance(rule, LikeDayBaseline) and not falls_back and len(sure) >= target
+    return (alike[: sure[target - 1] + 1] if bounded else alike), target
 
 
 def _dearest_hours(program: DemandResponse, count: int, clock: Clock, lmp: Array) -> Indices:
@@ -159,14 +219,3 @@ def _thresholds(program: DemandResponse, clock: Clock, hours: Indices, holiday: 
         )
         values.append(by_month[month][0 if on_peak else 1])
     return np.array(values, dtype=float)
-
-
-def _first_steps_by_clock_hour(clock: Clock) -> Indices:
-    """By day and clock hour: the first of a repeated hour, the one before a skipped hour, -1 off the span."""
-    starts = clock.hour_starts
-    slots, first = np.unique(clock.day[starts] * 24 + clock.minute_of_day[starts] // 60, return_index=True)
-    table = np.full(len(clock.dates) * 24, -1, dtype=np.intp)
-    if len(slots):
-        covered = np.arange(slots[0], slots[-1] + 1)
-        table[covered] = starts[first[np.searchsorted(slots, covered, side="right") - 1]]
-    return table.reshape(-1, 24)

@@ -6,11 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from pydr.errors import InputError, check_choice, check_number
+from pydr.response.presets import PRESETS
+from pydr.response.rules import FixedBaseline, Rule
 
 Threshold = float | Mapping[str, Sequence[float]] | Sequence[tuple[str, Sequence[float]]]
-
-# Like days that each rule averages, for an event on a business day and on any other.
-BASELINE_DAYS = {"10-in-10": (10, 4)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +22,8 @@ class DemandResponse:
         How many of the hours with the highest LMP are candidates, or the candidate hours' starts.
     max_per_day, lead_days : int
         With a number of events: the most in one day, and the days at the start of the span that have none.
-    baseline : {"10-in-10"}
+    baseline : str or rule
+        A name that `pydr.baseline` knows, or a `LikeDayBaseline`, `ExponentialBaseline` or `FixedBaseline`.
     reward : {"lmp", "lmp-g"}
         The LMP, or the LMP less the generation part of the retail price.
     behaviour : {"strategic", "baseline-taking"}
@@ -41,7 +41,7 @@ class DemandResponse:
     events: int | Sequence[str | datetime.datetime] = 75
     max_per_day: int = 2
     lead_days: int = 21
-    baseline: str = "10-in-10"
+    baseline: str | Rule = "10-in-10"
     reward: str = "lmp"
     behaviour: str = "strategic"
     start: str = "no-dr"
@@ -56,7 +56,9 @@ class DemandResponse:
             object.__setattr__(self, "events", tuple(map(str, self.events)))
         check_number("DemandResponse: max_per_day", self.max_per_day, least=1, whole=True)
         check_number("DemandResponse: lead_days", self.lead_days, least=0, whole=True)
-        check_choice("DemandResponse: baseline", self.baseline, BASELINE_DAYS)
+        if not isinstance(self.baseline, Rule):
+            check_choice("DemandResponse: baseline", self.baseline, PRESETS)
+            object.__setattr__(self, "baseline", PRESETS[self.baseline])
         check_choice("DemandResponse: reward", self.reward, ("lmp", "lmp-g"))
         check_choice("DemandResponse: behaviour", self.behaviour, ("strategic", "baseline-taking"))
         check_choice("DemandResponse: start", self.start, ("no-dr", "strategic"))
@@ -66,8 +68,14 @@ class DemandResponse:
             object.__setattr__(self, "threshold_usd_per_mwh", _checked_threshold(self.threshold_usd_per_mwh))
 
     @property
+    def rule(self) -> Rule:
+        assert not isinstance(self.baseline, str)
+        return self.baseline
+
+    @property
     def strategic(self) -> bool:
-        return self.behaviour == "strategic"
+        """Whether the consumer sets out to move its baseline. No one can move a fixed one."""
+        return self.behaviour == "strategic" and not isinstance(self.baseline, FixedBaseline)
 
 
 def _checked_threshold(threshold: Threshold) -> Threshold:

@@ -11,8 +11,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as parquet
 
-from pydr.engine.result import Result, hour_pairs
+from pydr.engine.result import Result
 from pydr.errors import InputError
+from pydr.response.settlement import hour_pairs
 from pydr.tariffs import Bill, Line
 from pydr.welfare import Welfare
 
@@ -48,7 +49,10 @@ def encode(result: Result, summary: dict[str, Any], provenance: dict[str, Any]) 
         "summary": summary,
         "notes": result.notes,
         "limits": list(result.limits),
-        "baseline_hours": [index.searchsorted(times).tolist() for _, times in result.baseline_hours.items()],
+        "baseline_hours": [
+            *(index.searchsorted(result.baseline_hours[name]).tolist() for name in ("event", "hour")),
+            result.baseline_hours["weight"].tolist(),
+        ],
         "bill": {
             "tariff": bill.tariff,
             "periods": bill.periods,
