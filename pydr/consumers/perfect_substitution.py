@@ -88,11 +88,12 @@ class PerfectSubstitution(Planner):
         hours, alone = site.step_hours, self.battery._system(site.step_hours)
         # Utility counts by the hour, so this weighs the last step's state once.
         at_end = self.price_usd_per_kwh * (np.arange(len(site)) == len(site) - 1) / hours
-        worth = Utility(
-            "consumed_kwh",
-            marginal=at_end * (1 - 1 / self.elasticity),
-            curvature=-at_end / (self.elasticity * self.total_kwh),
-        )
+        rest = -at_end / self.elasticity
+        # The p0 in a is counted step by step, so that a plan that stops short of the end still values a kWh.
+        worth = [
+            Utility("consumption_kw", marginal=self.price_usd_per_kwh),
+            Utility("consumed_kwh", marginal=rest, curvature=rest / self.total_kwh),
+        ]
         return replace(
             alone,
             name=self.name,
@@ -106,7 +107,7 @@ class PerfectSubstitution(Planner):
             e=None,
             grid=[1, 0, 1],
             initial=[self.battery.initial_kwh, 0],
-            utility=[worth, *alone.utility],
+            utility=[*worth, *alone.utility],
         )
 
     def _battery_flows_kw(self, signals: dict[str, Array]) -> list[tuple[Array, Array]]:

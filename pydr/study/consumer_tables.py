@@ -162,15 +162,14 @@ class _MeterTable(_BatteryOwnerTable):
             devices[name] = variants
         if not devices and not (solar or self.batteries_export):
             raise InputError("A meter has no devices. Add a [[consumer.device]] table for each.")
-        meters = []
+        meters, labelling = [], _labelling_device(devices)
         for chosen, (label, battery) in product(product(*devices.values()), map(_battery, self.battery)):
             parts: dict[str, Any] = {name: each.make for name, each in zip(devices, chosen, strict=True)}
             parts |= {"roof": solar} if solar else {}
             parts |= {"battery": battery} if battery != Battery.none() or not parts else {}
             make = partial(_meter, parts, batteries_export=self.batteries_export, name=self.name or "meter")
-            meters.append(
-                Variant(make, _one_elasticity(chosen), _all_batteries(label, list(devices), chosen))
-            )
+            elasticity = chosen[labelling].elasticity if chosen else None
+            meters.append(Variant(make, elasticity, _all_batteries(label, list(devices), chosen)))
         return meters
 
 
@@ -210,9 +209,16 @@ def _meter(parts: dict[str, Any], site: Site, **options: Any) -> Meter:
     return Meter({name: each(site) if callable(each) else each for name, each in parts.items()}, **options)
 
 
-def _one_elasticity(devices: tuple[Variant, ...]) -> float | None:
-    elasticities = {each.elasticity for each in devices} - {None}
-    return elasticities.pop() if len(elasticities) == 1 else None
+def _labelling_device(devices: dict[str, list[Variant]]) -> int:
+    """The device whose elasticity labels the meter: the one that lists several, or the first that has any."""
+    counts = [len({each.elasticity for each in variants} - {None}) for variants in devices.values()]
+    listing = [name for name, count in zip(devices, counts, strict=True) if count > 1]
+    if len(listing) > 1:
+        raise InputError(
+            f"The devices {listing[0]!r} and {listing[1]!r} both list several elasticities, and a result has "
+            "one. List them for one device only."
+        )
+    return counts.index(max(counts)) if counts else 0
 
 
 def _all_batteries(shared: str, names: list[str], devices: tuple[Variant, ...]) -> str:
