@@ -43,11 +43,11 @@ class Forecast:
         return continued(padded, self._day + now, self._day)[self._day :]
 
     def price_usd_per_kwh(self, now: int, horizon: int) -> Array:
-        """From the step `horizon` on, the last day that it can see repeats."""
+        """From the step `horizon` on, the last week that it can see repeats, or at first the last day."""
         price = self._price
         if self.moves_prices:
             price = self._without_lmp + self._per_lmp * self.lmp_usd_per_mwh(now)
-        return continued(price, horizon, self._day)
+        return continued(price, horizon, self._day * (7 if horizon >= 7 * self._day else 1))
 
 
 def _dependence_on_lmp(problem: Problem, lmp: Array) -> tuple[Array, Array]:

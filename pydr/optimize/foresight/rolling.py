@@ -7,14 +7,20 @@ import numpy as np
 
 from pydr.consumers.linear_system import GRID
 from pydr.optimize.concave_tariffs import solve_concave
+from pydr.optimize.convex_responder import ConvexResponder
 from pydr.optimize.foresight.carried_terms import carried_terms
 from pydr.optimize.foresight.forecasts import Forecast, continued
+from pydr.optimize.foresight.participation import Participation
 from pydr.optimize.foresight.stretches import Signals, Stretches
 from pydr.optimize.foresight.viability import Viability
+from pydr.optimize.gaming import Outlook, payment_usd
+from pydr.optimize.one_way import with_one_way_flows
 from pydr.optimize.problem import Answer, Deadline, Problem
 from pydr.optimize.quantities import cost_usd, is_convex
+from pydr.optimize.responder import Responder
 from pydr.optimize.shared_tiers import with_shared_tiers
 from pydr.optimize.tuned import responder_for
+from pydr.site import Array
 from pydr.tariffs import Terms
 
 
@@ -24,61 +30,115 @@ def solve_rolling(problem: Problem, deadline: Deadline) -> Answer:
 
 
 class _Rolling:
+    """A plan is made at the step `now`, sees prices and events up to `horizon`, and is followed `until`."""
+
     def __init__(self, problem: Problem, deadline: Deadline) -> None:
         assert problem.consumer.horizon_hours is not None
         self.problem, self.deadline, clock = problem, deadline, problem.site.clock
-        self.steps, self.day = clock.steps, 24 * clock.steps_per_hour
-        self.horizon = int(problem.consumer.horizon_hours) * clock.steps_per_hour
+        self.steps, self.day_steps = clock.steps, 24 * clock.steps_per_hour
+        self.horizon_steps = min(int(problem.consumer.horizon_hours) * clock.steps_per_hour, clock.steps)
         self.calendar = problem.tariff.calendar(problem.site)
         self.forecast, self.stretches = Forecast(problem), Stretches(problem)
         self.viability = Viability(problem, self.stretches)
-        # What was done, then the latest plan as far as `planned`.
+        self.participation = None
+        if problem.program and problem.events:
+            self.participation = Participation(problem.program, problem.events, self.forecast)
+        # What was done, then the latest plan as far as the step `planned`.
         self.schedule: Signals = {name: np.zeros(self.steps) for name in problem.dynamics.signals}
-        self.planned = 0
-        self.plans = self.lengthened = 0
+        self.planned = self.lengthened = 0
 
     def run(self) -> Answer:
-        problem = self.problem
+        problem, participation = self.problem, self.participation
+        starts = problem.site.clock.day_starts
+        if participation:
+            starts = np.union1d(starts, participation.announcements(self.horizon_steps))
         # A clock needs two steps, so no plan starts in the last.
-        starts = [int(step) for step in problem.site.clock.day_starts if step < self.steps - 1]
-        for now, until in pairwise([*starts, self.steps]):
-            self._replan(now, until)
-        value = problem.dynamics.utility_usd(self.schedule)
-        value -= cost_usd(problem.terms, self.calendar, self.schedule[GRID])
+        for now, until in pairwise([*starts[starts < self.steps - 1].tolist(), self.steps]):
+            until = self.steps if self._has_nothing_to_learn(now) else until
+            plan = self._replan(now, until)
+            if participation:
+                participation.carry_out(plan, until)
+            if until == self.steps:
+                break
+        grid_kw = self.schedule[GRID]
+        value = problem.dynamics.utility_usd(self.schedule) - cost_usd(problem.terms, self.calendar, grid_kw)
+        if participation:
+            value += payment_usd(participation.events, grid_kw, participation.taken)
         return Answer(
             signals=self.schedule,
             value_usd=value,
             status="time_limit" if self.deadline.passed else "local",
             gap_usd=math.nan,
-            notes=(f"The consumer planned anew each day, {problem.consumer.horizon_hours} hours ahead.",),
+            taken=participation.taken if participation else None,
+            notes=self._notes(),
         )
 
-    def _replan(self, now: int, until: int) -> None:
-        """Make the plan that is followed from the step `now` up to `until`."""
-        horizon = min(max(now + self.horizon, until), self.steps)
+    def _has_nothing_to_learn(self, now: int) -> bool:
+        """A baseline-taker always has: its baselines may turn out otherwise."""
+        participation = self.participation
+        if participation and not (participation.program.strategic and participation.all_announced(now)):
+            return False
+        return now + self.horizon_steps >= self.steps and self.forecast.name is None
+
+    def _replan(self, now: int, until: int) -> Answer:
+        horizon = min(max(now + self.horizon_steps, until), self.steps)
         price = self.forecast.price_usd_per_kwh(now, horizon)
         handover = self.stretches.with_totals_finished(until)
         for reach in (0, *self.viability.reaches()):
             last = self.viability.further(horizon, reach)
             if not self.planned and self.problem.terms.coupled:
-                bare = self.stretches.problem(self.schedule, 0, last, Terms(energy_usd_per_kwh=price[:last]))
-                self._adopt(self._solve(bare), 0, last)
-            grid_kw = continued(self.schedule[GRID], max(self.planned, 1), 7 * self.day)
+                # With no history to guess its draw from, it first plans on energy prices alone.
+                self._plan(now, last, Terms(energy_usd_per_kwh=price[:last]), None)
+            grid_kw = self._expected_kw()
             terms = carried_terms(self.problem.terms, self.calendar, price, grid_kw, now, last)
-            self._adopt(self._solve(self.stretches.problem(self.schedule, now, last, terms)), now, last)
+            outlook = self.participation.outlook(now, horizon, grid_kw) if self.participation else None
+            plan = self._plan(now, last, terms, outlook)
             if last == self.steps or self.viability.can_go_on(self.schedule, handover):
                 break
-        self.lengthened += reach > 0
+        self.lengthened += last > horizon
+        return plan
 
-    def _adopt(self, plan: Answer, now: int, last: int) -> None:
+    def _expected_kw(self) -> Array:
+        """The draw so far, then the latest plan, then their last week over and over."""
+        days = min(max(self.planned // self.day_steps, 1), 7)
+        return continued(self.schedule[GRID], max(self.planned, 1), days * self.day_steps)
+
+    def _plan(self, now: int, last: int, terms: Terms, outlook: Outlook | None) -> Answer:
+        deadline = self.deadline
+
+        def optimise(window: Problem) -> Answer:
+            responder: Responder
+            if is_convex(window.terms):
+                responder = responder_for(window)
+            else:
+                answer, binaries = solve_concave(window, None, deadline)
+                if outlook is None:
+                    return answer
+                responder = ConvexResponder(window, binaries)
+            if self.participation is None or outlook is None:
+                return responder.respond(window.price_usd_per_kwh)
+            return self.participation.choose(window, responder, outlook, deadline)
+
+        window = self.stretches.problem(self.schedule, now, last, terms)
+        plan = with_shared_tiers(window, lambda each: with_one_way_flows(each, optimise, deadline), deadline)
         for name, values in self.schedule.items():
             values[now:last] = plan.signals[name]
         self.planned = last
+        return plan
 
-    def _solve(self, window: Problem) -> Answer:
-        def optimise(window: Problem) -> Answer:
-            if is_convex(window.terms):
-                return responder_for(window).respond(window.price_usd_per_kwh)
-            return solve_concave(window, None, self.deadline)[0]
-
-        return with_shared_tiers(window, optimise, self.deadline)
+    def _notes(self) -> tuple[str, ...]:
+        forecast, participation = self.forecast, self.participation
+        prices = {None: "the actual prices", "persistence": "the LMP of the day before"}.get(
+            forecast.name, f"the column {forecast.name!r} in place of the LMP"
+        )
+        notice = participation.program.notice_hours if participation else None
+        told = "" if notice is None else f", and learnt of each event {notice} hours before it"
+        hours = self.problem.consumer.horizon_hours
+        notes = [f"The consumer planned each day {hours} hours ahead on {prices}{told}."]
+        if forecast.name is not None and not forecast.moves_prices and not participation:
+            notes.append("The forecast changed nothing: no price here follows the LMP.")
+        if self.lengthened:
+            notes.append(
+                f"{self.lengthened} plan(s) went on past the horizon, to finish a total or keep a later limit."
+            )
+        return tuple(notes)

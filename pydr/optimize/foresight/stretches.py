@@ -1,11 +1,12 @@
 """A consumer on a stretch of the span, starting from where its history has left it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
 
-from pydr.consumers import Battery, Dynamics
+from pydr.consumers import Battery, Consumer, Dynamics, LinearSystem
 from pydr.consumers.dynamics import TotalLimit
 from pydr.consumers.storage import Demand, StorageConsumer
 from pydr.optimize.problem import Problem
@@ -15,10 +16,20 @@ from pydr.tariffs import Terms
 Signals = dict[str, Array]
 
 
-def extent(total: TotalLimit) -> tuple[int, int]:
+def _extent(total: TotalLimit) -> tuple[int, int]:
     """The first step that counts toward a total, and the one after its last."""
     steps = np.flatnonzero(np.any(list(total.weights.values()), axis=0))
     return (int(steps[0]), int(steps[-1]) + 1) if len(steps) else (0, 0)
+
+
+def _tallies(dynamics: Dynamics) -> Iterator[tuple[int, int]]:
+    """The extents of totals that are kept as states: these never fade, and matter only from some step on."""
+    for number, name in enumerate(dynamics.states):
+        matters = np.isfinite(dynamics.lower[name]) | np.isfinite(dynamics.upper[name])
+        if name in dynamics.marginal:
+            matters |= (dynamics.marginal[name] != 0) | (dynamics.curvature[name] != 0)
+        if dynamics.a[number, number] == 1 and matters.any():
+            yield 0, int(matters.argmax()) + 1
 
 
 def is_plain_storage(problem: Problem) -> bool:
@@ -37,12 +48,30 @@ class _StorageStretch(StorageConsumer):
         return self.sliced
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class _Stretch(Consumer):
+    """Any other consumer, whose own series are on the whole clock."""
+
+    whole: Problem
+    steps: slice
+
+    def system(self, site: Site) -> LinearSystem:
+        raise TypeError("A stretch's equations are cut from those of the whole span.")
+
+    def _most_wanted_kw(self, site: Site, price_usd_per_kwh: Array) -> Signals:
+        price = np.zeros(len(self.whole.site))
+        price[self.steps] = price_usd_per_kwh
+        wanted = self.whole.consumer._most_wanted_kw(self.whole.site, price)
+        return {name: most_kw[self.steps] for name, most_kw in wanted.items()}
+
+
 class Stretches:
     """Cuts the stretch from the step `first` up to `last`. A `history` is on the whole clock."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, consumer = problem, problem.consumer
-        self.extents = {total: extent(total) for total in problem.dynamics.totals}
+        self._totals = {total: _extent(total) for total in problem.dynamics.totals}
+        self._extents = sorted([*self._totals.values(), *_tallies(problem.dynamics)])
         self._demand = None
         if isinstance(consumer, StorageConsumer) and is_plain_storage(problem):
             self._demand = consumer.demand(problem.site)
@@ -58,6 +87,8 @@ class Stretches:
             stored_kwh = float(np.clip(dynamics.initial[0], 0, consumer.battery.capacity_kwh))
             battery = replace(consumer.battery, initial_kwh=stored_kwh)
             consumer = _StorageStretch(battery, Demand(**series), consumer.name)
+        else:
+            consumer = _Stretch(self._problem, slice(first, last))
         return Problem(consumer, self._tariff, dynamics.site, None, dynamics, terms, None)
 
     def dynamics(self, history: Signals, first: int, last: int) -> Dynamics:
@@ -68,7 +99,7 @@ class Stretches:
             return {name: values[first:last] for name, values in series.items()}
 
         totals = []
-        for total, (start, end) in self.extents.items():
+        for total, (start, end) in self._totals.items():
             if start < last and end > first:
                 assert end <= last
                 done = whole.site.step_hours * sum(
@@ -95,7 +126,7 @@ class Stretches:
 
     def with_totals_finished(self, step: int) -> int:
         """The first step from `step` on before which every total that has begun is over."""
-        for start, end in sorted(self.extents.values()):
+        for start, end in self._extents:
             if start < step < end:
                 step = end
         return step
