@@ -29,7 +29,7 @@ def directions(choice: Choice, values: Array, revenue_slope: Array) -> list[Arra
 def corrected(choice: Choice, trial: Trial, ways: list[Array], revenue_slope: Array) -> Trial:
     """A quick attempt to bring a trial to the requirement, which may fail."""
     for way in ways[:2]:
-        trial = _along(choice, trial, way, revenue_slope @ way, choice.noise_usd, _QUICK_TRIES)
+        trial = _along(choice, trial, _move(trial, way, revenue_slope), choice.noise_usd, _QUICK_TRIES)
     return trial
 
 
@@ -39,7 +39,7 @@ def settled(choice: Choice, trial: Trial) -> Trial:
     ways = directions(choice, trial.values, slope)
     alone = [each for each in np.diag(ways[-1]) if each.any()] if ways and len(slope) > 1 else []
     for way in (*ways, *alone):
-        trial = _along(choice, trial, way, slope @ way, within_usd, _THOROUGH_TRIES)
+        trial = _along(choice, trial, _move(trial, way, slope), within_usd, _THOROUGH_TRIES)
         if abs(trial.miss) <= MET_USD:
             break
     return trial
@@ -58,7 +58,7 @@ def first_met(choice: Choice, what: str, within: str) -> Trial:
             return furthest
         if sign * furthest.miss > 0:
             way = furthest.values - start.values
-            nearest = _along(choice, start, way, furthest.miss - start.miss, MET_USD / 10, _THOROUGH_TRIES)
+            nearest = _along(choice, start, way, MET_USD / 10, _THOROUGH_TRIES)
             return settled(choice, nearest)
     *_, opposite = _towards(choice, start, -sign)
     least, most = sorted(each.outcome.revenue for each in (furthest, opposite))
@@ -84,11 +84,17 @@ def _towards(choice: Choice, best: Trial, sign: float) -> Iterator[Trial]:
             step /= 8
 
 
-def _along(choice: Choice, start: Trial, way: Array, slope: float, within_usd: float, tries: int) -> Trial:
-    """The nearest to the requirement on a line: secants until it is bracketed, and then Brent's method."""
+def _move(trial: Trial, way: Array, revenue_slope: Array) -> Array:
+    """The move along `way` that would meet the requirement if revenue were linear."""
+    slope = revenue_slope @ way
+    return way * (-trial.miss / slope if slope else 0)
+
+
+def _along(choice: Choice, start: Trial, way: Array, within_usd: float, tries: int) -> Trial:
+    """The nearest to the requirement on a line: `way`, secants until it is bracketed, then Brent's method."""
     from scipy.optimize import brentq
 
-    if abs(start.miss) <= within_usd or slope == 0:
+    if abs(start.miss) <= within_usd:
         return start
     nearest, misses = start, {tuple(start.values): start.miss}
 
@@ -101,7 +107,7 @@ def _along(choice: Choice, start: Trial, way: Array, slope: float, within_usd: f
             nearest = min(nearest, trial, key=lambda each: abs(each.miss))
         return 0.0 if abs(misses[tuple(values)]) <= within_usd else misses[tuple(values)]
 
-    near, far = 0.0, -start.miss / slope
+    near, far = 0.0, 1.0
     for _ in range(tries):
         if miss(far) * miss(near) < 0:
             brentq(miss, near, far, xtol=1e-11, maxiter=tries, disp=False)

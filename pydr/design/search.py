@@ -10,8 +10,8 @@ from pydr.design.trials import Choice, Trial
 from pydr.optimize.problem import Deadline
 from pydr.site import Array
 
-_FIRST_STEP = 1 / 16
-_LAST_STEP = 1 / 4096
+# Shares of each rate's size. The long one leaves a plateau, on which a battery ignores small changes.
+_STEPS = (1 / 16, 1 / 3, 1 / 64, 1 / 512, 1 / 4096)
 # A gain below this share of the bills is kept, but does not earn another round at the same step.
 _SLIGHT = 1e-5
 
@@ -20,20 +20,22 @@ def improved(
     choice: Choice, best: Trial, proven: Callable[[Trial], bool], deadline: Deadline
 ) -> tuple[Trial, bool]:
     """The best trial found, and whether the search came to its end in time."""
-    step = _FIRST_STEP
-    while step >= _LAST_STEP and not proven(best):
+    level = 0
+    while level < len(_STEPS) and not proven(best):
+        before, step = best, _STEPS[level]
         if deadline.passed:
             return settled(choice, best), False
-        before = best
         for trial in _candidates(survey(choice, best, step), step):
-            if _meets(choice, trial) and (
-                trial.outcome.surplus > best.outcome.surplus or not _meets(choice, best)
-            ):
+            better = trial.outcome.surplus > best.outcome.surplus or not _meets(choice, best)
+            if better and _meets(choice, trial):
                 best = trial
-            if _gained(before, best) or deadline.passed:
+            if _gained(before, best):
+                level = 0 if step > _STEPS[0] else level
                 break
-        if not _gained(before, best) and not deadline.passed:
-            step /= 4
+            if deadline.passed:
+                break
+        else:
+            level += 1
     return settled(choice, best), True
 
 
@@ -53,7 +55,7 @@ def _candidates(around: Survey, step: float) -> Iterator[Trial]:
     if not ways:
         return
     # The surplus that a dollar of revenue costs, so that a trial can be judged before it is corrected.
-    price = -(around.surplus_slope @ ways[0]) / (around.revenue_slope @ ways[0])
+    price = -float(around.surplus_slope @ ways[0] / (around.revenue_slope @ ways[0]))
 
     def promise(trial: Trial) -> float:
         if not _meets(choice, centre):
@@ -61,7 +63,7 @@ def _candidates(around: Survey, step: float) -> Iterator[Trial]:
         return trial.outcome.surplus - centre.outcome.surplus + price * (trial.miss - centre.miss)
 
     tried = [centre.values]
-    for reach in (np.inf if step == _FIRST_STEP else 8 * step, step):
+    for reach in (np.inf if step >= _STEPS[0] else 8 * step, step):
         values = around.best(reach)
         if not any(np.array_equal(values, each) for each in tried):
             tried.append(values)

@@ -48,11 +48,12 @@ class Survey:
 
         def loss(scaled: Array) -> tuple[float, Array]:
             move = scaled * unit
-            return -(slope + curvature @ move / 2) @ move / worth, -(slope + curvature @ move) * unit / worth
+            gain = float((slope + curvature @ move / 2) @ move)
+            return -gain / worth, -(slope + curvature @ move) * unit / worth
 
         def miss(scaled: Array) -> float:
             move = scaled * unit
-            return (self.centre.miss + (self.revenue_slope + self.response @ move) @ move) / usd
+            return float(self.centre.miss + (self.revenue_slope + self.response @ move) @ move) / usd
 
         def miss_slope(scaled: Array) -> Array:
             return self.revenue_slope_at(values + scaled * unit) * unit / usd
@@ -76,7 +77,8 @@ def survey(choice: Choice, centre: Trial, step: float) -> Survey:
     """`step` is a share of each value's size."""
     count, quantities = len(centre.values), choice.quantities(centre)
     response, slopes, probes = np.zeros((count, count)), np.zeros((2, count)), []
-    for number in np.flatnonzero(choice.size > 0):
+    slopes[1, choice.lump_sum] = quantities[choice.lump_sum]
+    for number in np.flatnonzero((choice.size > 0) & ~choice.lump_sum):
         move = np.eye(count)[number] * step * choice.size
         low, high = (
             choice.attempt(centre.values + sign * move) if centre.values[number] != bound[number] else centre
@@ -86,9 +88,8 @@ def survey(choice: Choice, centre: Trial, step: float) -> Survey:
         width = high.values[number] - low.values[number]
         if width == 0:
             continue
-        if not choice.lump_sum[number]:
-            below, above = (quantities if each is centre else choice.quantities(each) for each in (low, high))
-            response[:, number] = (above - below) / width
+        below, above = (quantities if each is centre else choice.quantities(each) for each in (low, high))
+        response[:, number] = (above - below) / width
         # The secants hold at the middle of the two steps, which a bound moves off the centre.
         bend = response[number, number] * (low.values[number] + width / 2 - centre.values[number])
         slopes[0, number] = (high.outcome.surplus - low.outcome.surplus) / width - bend

@@ -125,7 +125,7 @@ class Tariff:
         return replace(self, name=f"{self.name}-RTP", charges=charges, rider=(), description=description)
 
     def save(self, path: FilePath) -> None:
-        """Write a TOML file that `pydr.tariff` reads back as this tariff. Any file at `path` is replaced."""
+        """Write a TOML file that `pydr.tariff` reads back to the same bills. Any file at `path` is replaced."""
         from pydr.tariffs.tariff_writer import write_tariff_file  # The writer is built on this module.
 
         write_tariff_file(self, path)

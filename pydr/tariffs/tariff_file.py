@@ -171,10 +171,10 @@ def _charge(content: dict[str, Any], periods: dict[str, Period], place: str) -> 
         if isinstance(rates, dict):
             for name in rates:
                 check_choice(f"A period in {key} of {place}", name, periods)
-            options[key] = {
-                periods[name]: Tiers(**rate) if isinstance(rate, dict) else rate
+            options[key] = [
+                (periods[name], Tiers(**rate) if isinstance(rate, dict) else rate)
                 for name, rate in rates.items()
-            }
+            ]
     if "ratchets" in options:
         options["ratchets"] = [Ratchet(**each) for each in options["ratchets"]]
     return kind(**options)
