@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from pydr import __version__
-from pydr.cli import file_options as files
+from pydr.cli.file_options import with_file_options
 from pydr.cli.text import plain
 from pydr.errors import InputError
 
@@ -108,8 +108,8 @@ def report(
 
 
 @app.command()
+@with_file_options(without=("year",))
 def bill(
-    context: typer.Context,
     load: Annotated[Path, typer.Argument(metavar="LOAD", help="A meter download, or any table of load.")],
     tariff: Annotated[
         str, typer.Option(metavar="NAME_OR_FILE", help="See `pydr tariffs`; or TOML, or URDB JSON.")
@@ -137,17 +137,7 @@ def bill(
         bool, typer.Option("--items", help="Show every item, not only each month's components.")
     ] = False,
     as_json: Json = False,
-    column: files.Column = None,
-    node: files.Node = None,
-    sheet: files.Sheet = None,
-    unit: files.Unit = None,
-    series: files.Series = None,
-    date_order: files.DateOrder = None,
-    decimal: files.Decimal = None,
-    hour_ending: files.HourEnding = None,
-    standard_time: files.StandardTime = None,
-    file_timezone: files.FileTimezone = None,
-    fill: files.Fill = None,
+    **options: Any,
 ) -> None:
     """Bill a load under a tariff, month by month."""
     from pydr.cli.display import show_bill
@@ -162,7 +152,7 @@ def bill(
         rates_on=rates_on,
         billing_dates=_billing_dates(billing_dates),
     )
-    site = Site.from_file(load, timezone=timezone, carbon_usd_per_mwh=carbon, **files.file_options(context))
+    site = Site.from_file(load, timezone=timezone, carbon_usd_per_mwh=carbon, **options)
     drawn = next((name for name in ("load_kw", "grid_kw") if name in site.columns), None)
     if drawn is None:
         raise InputError(
@@ -194,30 +184,19 @@ def _billing_dates(given: str | None) -> int | list[str] | None:
 
 
 @app.command()
+@with_file_options()
 def inspect(
-    context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Load, prices, weather, events or a tariff.")],
     timezone: Timezone = None,
     as_json: Json = False,
-    column: files.Column = None,
-    node: files.Node = None,
-    sheet: files.Sheet = None,
-    unit: files.Unit = None,
-    series: files.Series = None,
-    date_order: files.DateOrder = None,
-    decimal: files.Decimal = None,
-    hour_ending: files.HourEnding = None,
-    standard_time: files.StandardTime = None,
-    file_timezone: files.FileTimezone = None,
-    fill: files.Fill = None,
-    year: files.Year = None,
+    **options: Any,
 ) -> None:
     """Show what a file is understood to hold."""
     from pydr.cli.inspection import show_inspection
     from pydr.readers.inspection import inspect_file
     from pydr.readers.series_file import SeriesFile
 
-    found = inspect_file(SeriesFile(file, **files.file_options(context)), timezone)
+    found = inspect_file(SeriesFile(file, **options), timezone)
     if as_json:
         print(json.dumps(found, indent=2))
     else:

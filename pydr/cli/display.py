@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 from rich.console import Console
@@ -9,16 +11,17 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from pydr.cli.tables import say, show_table
 from pydr.readers.tariffs import tariff
+from pydr.report.notes import local_meaning, site_notes
 from pydr.site import Site
 from pydr.study import StudyResults
-from pydr.study.comparison import WHO, benchmark_program, changes, describe
-from pydr.study.grid import LABELS
+from pydr.study.comparison import benchmark_offer, changes
+from pydr.study.labels import LABELS, WHO, describe, for_display, varies
 from pydr.tariffs import Bill, tariff_names
 
 _MOST_TABLES = 4
 _MOST_ERRORS = 5
 _STATUS_MEANING = {
-    "local": "local: no move improves it, but it is not proven; --prove USD looks for a proof.",
+    "local": "local: such results are not proven optimal.",
     "time_limit": "time_limit: the best schedule found in time; gap_usd bounds what is left, where it is known.",
     "no_equilibrium": "no_equilibrium: the baseline never settles; the schedule shown has the least regret.",
 }
@@ -46,25 +49,30 @@ def _signed(usd: float) -> str:
     return "-" if pd.isna(usd) else f"{round(usd, 2) + 0.0:+,.2f}"
 
 
+def _offer(labels: dict[str, Any]) -> str:
+    program = "" if labels["program"] == "none" else f" + {labels['program']}"
+    return describe({"tariff": labels["tariff"] + program, "baseline": labels["baseline"]})
+
+
 def show_results(results: StudyResults, solved: int) -> None:
+    results = replace(results, table=for_display(results.table))
     table, sites = results.table, results.provenance["sites"]
-    program = benchmark_program(results)
     say(results.name)
     say(
-        f"Change from {results.benchmark}{'' if program == 'none' else ' + ' + program} in $ over the span"
+        f"Change from {_offer(benchmark_offer(results))} in $ over the span"
         f"{f', mean of {len(sites)} sites' if len(sites) > 1 else ''}. Social = consumer + retail - capacity."
     )
     groups = list(changes(results).groupby(WHO, dropna=False, sort=False))
     shown = ["bill", "consumer_surplus", "retail_surplus", "capacity_cost", "social_surplus"]
+    offer = ["tariff", "program", *(["baseline"] if varies(table, "baseline") else [])]
     for _, rows in groups[:_MOST_TABLES]:
         say()
         say(describe(rows.iloc[0][WHO].to_dict()))
         show_table(
-            ["tariff", "program", *(name.partition("_")[0] for name in shown), "status"],
+            [*offer, *(name.partition("_")[0] for name in shown), "status"],
             [
                 [
-                    row["tariff"],
-                    row["program"],
+                    *("" if pd.isna(row[name]) else row[name] for name in offer),
                     *(_signed(row[f"{name}_change"]) for name in shown),
                     row["status"],
                 ]
@@ -72,19 +80,20 @@ def show_results(results: StudyResults, solved: int) -> None:
                     "records"
                 )
             ],
-            numbers=range(2, 7),
+            numbers=range(len(offer), len(offer) + len(shown)),
         )
     say()
     if len(groups) > _MOST_TABLES:
         say(f"{len(groups) - _MOST_TABLES} more consumers are in results.csv.")
+    for design in results.provenance["designs"]:
+        say(f"Design {design['name']} ({design['status']}): {results.folder / design['file']}")
     if any(site["synthetic"] for site in sites):
         say("These figures rest on synthetic data.")
-    for site in sites:
-        for note in site["notes"]:
-            say(f"Site {site['name']}: {note}")
+    for names, note in site_notes(sites, "Site "):
+        say(f"{names}: {note}")
     for status, meaning in _STATUS_MEANING.items():
         if (table["status"] == status).any():
-            say(meaning)
+            say(f"{meaning} {local_meaning(results)}" if status == "local" else meaning)
     _show_failures(table[table["status"] == "failed"])
     stored = table.loc[table["key"] != "", "key"].nunique() - solved
     skipped = len(results.skipped)

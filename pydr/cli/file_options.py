@@ -1,49 +1,51 @@
 """The options that settle what a file leaves open. Each has the name of a field of `SeriesFile`."""
 
+import inspect
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
-NAMES = (
-    "column",
-    "node",
-    "sheet",
-    "unit",
-    "series",
-    "date_order",
-    "decimal",
-    "hour_ending",
-    "standard_time",
-    "file_timezone",
-    "year",
-    "fill",
-)
-
-Column = Annotated[str | None, typer.Option(metavar="NAME", help="Which column to read.")]
-Node = Annotated[str | None, typer.Option(metavar="NAME", help="Which node, zone, station or meter.")]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Which worksheet.")]
-Unit = Annotated[str | None, typer.Option("--unit", metavar="UNIT", help="Such as W, kW, kWh, $/MWh or F.")]
-Series = Annotated[str | None, typer.Option(metavar="NAME", help="The site column to take, such as load_kw.")]
-DateOrder = Annotated[str | None, typer.Option(metavar="ORDER", help="month-first or day-first.")]
-Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="point or comma.")]
-HourEnding = Annotated[
-    bool | None,
-    typer.Option("--hour-ending/--hour-beginning", help="Which end of its interval a stamp marks."),
-]
-StandardTime = Annotated[
-    bool | None,
-    typer.Option("--standard-time/--daylight-time", help="Whether stamps ignore daylight saving."),
-]
-FileTimezone = Annotated[
-    str | None, typer.Option(metavar="TZ", help="The stamps' clock, if not the local one.")
-]
-Year = Annotated[
-    int | None, typer.Option(metavar="YYYY", help="The year to lay a typical weather year onto.")
-]
-Fill = Annotated[
-    str | None, typer.Option(metavar="RULE", help="Fill gaps: interpolate, previous-day or zero.")
-]
+Command = Callable[..., None]
 
 
-def file_options(context: typer.Context) -> dict[str, Any]:
-    return {name: context.params[name] for name in NAMES if name in context.params}
+def _text(metavar: str, meaning: str, *flags: str) -> Any:
+    return Annotated[str | None, typer.Option(*flags, metavar=metavar, help=meaning)]
+
+
+def _switch(flags: str, meaning: str) -> Any:
+    return Annotated[bool | None, typer.Option(flags, help=meaning)]
+
+
+FLAGS = {
+    "column": _text("NAME", "Which column to read."),
+    "node": _text("NAME", "Which node, zone, station or meter."),
+    "sheet": _text("NAME", "Which worksheet."),
+    "unit": _text("UNIT", "Such as W, kW, kWh, $/MWh or F.", "--unit"),
+    "series": _text("NAME", "The site column to take, such as load_kw."),
+    "date_order": _text("ORDER", "month-first or day-first."),
+    "decimal": _text("MARK", "point or comma."),
+    "hour_ending": _switch("--hour-ending/--hour-beginning", "Which end of its interval a stamp marks."),
+    "standard_time": _switch("--standard-time/--daylight-time", "Whether stamps ignore daylight saving."),
+    "file_timezone": _text("TZ", "The stamps' clock, if not the local one."),
+    "fill": _text("RULE", "Fill gaps: interpolate, previous-day or zero."),
+    "year": Annotated[
+        int | None, typer.Option(metavar="YYYY", help="The year to lay a typical weather year onto.")
+    ],
+}
+
+
+def with_file_options(*, without: tuple[str, ...] = ()) -> Callable[[Command], Command]:
+    """Show Typer these flags in place of a command's ``**options``, where they then arrive."""
+
+    def decorate(command: Command) -> Command:
+        flags = {name: kind for name, kind in FLAGS.items() if name not in without}
+        *own, _ = inspect.signature(command).parameters.values()
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in flags.items()
+        ]
+        command.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+        return command
+
+    return decorate

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from pydr.errors import InputError
-from pydr.study.comparison import describe
+from pydr.study.labels import OFFER, describe, varies
 
 # Okabe and Ito's palette, which the common kinds of colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW = (
@@ -66,9 +66,13 @@ def text(label: object, longest: int = _LONGEST_LABEL) -> str:
 
 
 def pair_labels(rows: pd.DataFrame) -> list[str]:
+    """Each row's tariff and program, with its baseline where the rows have several."""
+    several = varies(rows, "baseline")
     return [
-        text(tariff) + ("" if program == "none" else f" + {program}")
-        for tariff, program in rows[["tariff", "program"]].to_numpy()
+        text(tariff)
+        + ("" if program == "none" else f" + {program}")
+        + (f", {text(baseline, 20)}" if several and pd.notna(baseline) else "")
+        for tariff, program, baseline in rows[OFFER].to_numpy()
     ]
 
 
@@ -105,7 +109,7 @@ def legend_beside(ax: Axes, title: str = "") -> None:
 
 
 def drawable(
-    table: pd.DataFrame, columns: list[str], source: str, *, single: list[str]
+    table: pd.DataFrame, columns: list[str], source: str, *, single: list[str], of_sites: bool = False
 ) -> tuple[pd.DataFrame, str]:
     """The rows that have values in `columns`, and a title from the labels in `single`, which must not vary."""
     if not isinstance(table, pd.DataFrame) or not set(columns) <= set(table.columns):
@@ -115,13 +119,14 @@ def drawable(
     rows = table.dropna(subset=columns)
     if rows.empty:
         raise InputError(f"No row of the table has {' and '.join(columns)}, so there is nothing to draw.")
-    single = [name for name in ("site", *single) if name in rows]
+    single = [name for name in dict.fromkeys(single if of_sites else ["site", *single]) if name in rows]
     for name in single:
         if rows[name].nunique(dropna=False) > 1:
             values = rows[name].drop_duplicates().tolist()
+            choice = ".isna()" if pd.isna(values[0]) else f" == {values[0]!r}"
             raise InputError(
                 f"The table has {len(values)} values of {name} ({', '.join(map(str, values[:6]))}), "
                 "and this figure "
-                f"shows one. Choose it first, as in table[table[{name!r}] == {values[0]!r}]."
+                f"shows one. Choose it first, as in table[table[{name!r}]{choice}]."
             )
-    return rows, text(describe(rows.iloc[0][single].to_dict()), 80)
+    return rows, text(describe(rows.iloc[0][single].to_dict()), 90)

@@ -20,7 +20,7 @@ from pydr.plot.canvas import (
     styles,
     text,
 )
-from pydr.study.comparison import WHO
+from pydr.study.labels import WHO
 
 _SPLITS = {"bias-variance": ("bias", "variance"), "level-shifting": ("level", "shifting")}
 
@@ -28,7 +28,7 @@ _SPLITS = {"bias-variance": ("bias", "variance"), "level-shifting": ("level", "s
 def loss_parts(losses: pd.DataFrame, *, split: str = "level-shifting", ax: Axes | None = None) -> Axes:
     """Each tariff's loss in two parts: ``level-shifting``, or the closed form's ``bias-variance``.
 
-    `losses` is `pydr.analysis.losses`, for one consumer, elasticity and battery.
+    `losses` is `pydr.analysis.losses`, for one consumer, elasticity, battery and foresight.
     """
     check_choice("split", split, _SPLITS)
     columns = [f"{part}_loss" for part in _SPLITS[split]]

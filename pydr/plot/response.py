@@ -15,7 +15,7 @@ from pydr.plot.canvas import (
     text,
 )
 from pydr.plot.losses import against_diagonal
-from pydr.study.comparison import WHO
+from pydr.study.labels import OWNER, WHO, varies
 
 _REWARDS = {"lmp": "LMP", "lmp-g": "LMP - G"}
 
@@ -23,14 +23,18 @@ _REWARDS = {"lmp": "LMP", "lmp-g": "LMP - G"}
 def distortions(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The social change that each kind of demand response makes to each tariff.
 
-    `table` is `pydr.analysis.distortions`, for one consumer and elasticity.
+    `table` is `pydr.analysis.distortions`, for one consumer, elasticity and foresight.
     """
-    rows, title = drawable(table, ["social_surplus_change", "behaviour"], "distortions", single=WHO[:2])
-    rows = rows.assign(battery=rows["battery"].astype(object).fillna(""))
-    wide = rows.pivot_table(
-        "social_surplus_change", ["tariff", "battery"], ["behaviour", "reward"], sort=False
+    rows, title = drawable(table, ["social_surplus_change", "behaviour"], "distortions", single=OWNER)
+    rows = rows.assign(
+        battery=rows["battery"].astype(object).fillna(""),
+        baseline=rows["baseline"] if varies(rows, "baseline") else "",
     )
-    wide = wide.iloc[np.argsort(pd.factorize(wide.index.get_level_values("tariff"))[0], kind="stable")]
+    wide = rows.pivot_table(
+        "social_surplus_change", ["tariff", "baseline", "battery"], ["behaviour", "reward"], sort=False
+    )
+    order = [pd.factorize(wide.index.get_level_values(name))[0] for name in ("baseline", "tariff")]
+    wide = wide.iloc[np.lexsort(order)]
     wide = wide.sort_index(axis="columns", ascending=[False, True])
     ax = prepared(ax, height=rows_height(len(wide)) + 0.08 * wide.size / 2, grid="x")
     thickness = 0.8 / len(wide.columns)
@@ -45,7 +49,10 @@ def distortions(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
             label=f"{behaviour}, {_REWARDS[reward]}",
         )
     labels = [
-        text(tariff) + (f", battery {text(battery, 20)}" if battery else "") for tariff, battery in wide.index
+        text(tariff)
+        + (f", {text(baseline, 20)}" if baseline else "")
+        + (f", battery {text(battery, 20)}" if battery else "")
+        for tariff, baseline, battery in wide.index
     ]
     label_rows(ax, labels, "social surplus, change from the same tariff with no program ($)")
     ax.use_sticky_edges = False

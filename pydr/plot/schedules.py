@@ -16,6 +16,7 @@ from pydr.site.table import time_index
 
 _UNITS = {"kwh": "kWh", "kw": "kW", "c": "\N{DEGREE SIGN}C"}
 _HOUR = pd.Timedelta(hours=1)
+_LEAST_WEIGHT = 0.01
 Time = str | datetime.datetime
 
 
@@ -62,7 +63,7 @@ def schedule(
     if result.events is not None:
         taken = result.events.index[result.events["taken"]]
         for panel in panels:
-            _shade(panel, result.baseline_hours["hour"], rows.index, YELLOW, "baseline hour")
+            _shade(panel, _weighty(result)["hour"], rows.index, YELLOW, "baseline hour")
             _shade(panel, taken, rows.index, VERMILION, "event taken")
     for panel in panels:
         _time_axis(panel, edges, index)
@@ -92,9 +93,11 @@ def event_days(results: Mapping[str, Result], *, event: Time | None = None, ax: 
     if hour not in taken.index:
         nearest = taken.index[abs(taken.index - hour).argmin()]
         raise InputError(f"No event was taken at {stamp(hour)}. The nearest is at {stamp(nearest)}.")
-    counted = leader.baseline_hours.loc[leader.baseline_hours["event"] == hour, "hour"]
+    hours = _weighty(leader)
+    counted = hours.loc[hours["event"] == hour, "hour"]
     ax = prepared(ax or new_axes(width=9, height=3.4)[0], grid="y")
-    first, last = counted.min() - 18 * _HOUR, hour + 12 * _HOUR
+    # A fixed baseline counts no hours.
+    first, last = (counted.min() if len(counted) else hour - 48 * _HOUR) - 18 * _HOUR, hour + 12 * _HOUR
     looks = [
         (VERMILION, 1.2, "-"),
         (BLUE, 1.2, "-"),
@@ -125,6 +128,11 @@ def event_days(results: Mapping[str, Result], *, event: Time | None = None, ax: 
     ax.set(ylabel="draw (kW)", xlabel=_time_label(rows.index))
     legend_above(ax, f"{text(leader.bill.tariff, 50)}: the event at {hour:%Y-%m-%d %H:%M}", columns=6)
     return ax
+
+
+def _weighty(result: Result) -> pd.DataFrame:
+    """The hours that raise a baseline noticeably. An exponential rule gives every earlier day some weight."""
+    return result.baseline_hours[result.baseline_hours["weight"] >= _LEAST_WEIGHT]
 
 
 def _local(time: Time, index: pd.DatetimeIndex) -> pd.Timestamp:

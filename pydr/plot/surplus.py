@@ -18,7 +18,7 @@ from pydr.plot.canvas import (
     styles,
     text,
 )
-from pydr.study.comparison import WHO
+from pydr.study.labels import OFFER, OWNER, WHO
 
 _CHANGE = "change from the benchmark ($)"
 _LANE = 0.24  # of a row, between one arrow and the next
@@ -27,7 +27,7 @@ _LANE = 0.24  # of a row, between one arrow and the next
 def surplus_arrows(changes: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """One consumer's gain, the retailer's and the saving in capacity, tip to tail. They end at the social change.
 
-    `changes` is `pydr.analysis.changes`, for one consumer, elasticity and battery.
+    `changes` is `pydr.analysis.changes`, for one consumer, elasticity, battery and foresight.
     """
     rows, title = drawable(changes, ["social_surplus_change"], "changes", single=WHO)
     rows = rows.sort_values("social_surplus_change", ascending=False, kind="stable")
@@ -84,12 +84,15 @@ def surplus_by_battery(
 ) -> Axes:
     """How each tariff's change in `account` moves with the battery.
 
-    `changes` is `pydr.analysis.changes`, for one consumer and elasticity.
+    `changes` is `pydr.analysis.changes`, for one consumer, elasticity and foresight.
     """
     column = f"{account}_change"
-    rows, title = drawable(changes, [column], "changes", single=WHO[:2])
-    rows = rows.assign(battery=rows["battery"].astype(object).fillna("none"))
-    table = rows.pivot_table(column, ["tariff", "program"], "battery", sort=False)
+    rows, title = drawable(changes, [column], "changes", single=OWNER)
+    rows = rows.assign(
+        battery=rows["battery"].astype(object).fillna("none"),
+        baseline=rows["baseline"].astype(object).fillna(""),
+    )
+    table = rows.pivot_table(column, OFFER, "battery", sort=False)
     table = table.sort_values(table.columns[-1], ascending=False, kind="stable")
     ax = prepared(ax, height=rows_height(len(table)), grid="x")
     ax.hlines(range(len(table)), table.min(axis=1), table.max(axis=1), color="#bbbbbb", linewidth=1)
@@ -104,6 +107,10 @@ def surplus_by_battery(
             markersize=size,
             label=f"battery {text(battery, 20)}",
         )
-    label_rows(ax, pair_labels(table.reset_index()), f"{account.replace('_', ' ')}, {_CHANGE}")
+    label_rows(
+        ax,
+        pair_labels(table.index.to_frame().replace({"baseline": {"": None}})),
+        f"{account.replace('_', ' ')}, {_CHANGE}",
+    )
     legend_above(ax, title)
     return ax

@@ -158,6 +158,23 @@ def value_columns(
     return columns
 
 
+def meter_places(table: TextTable, used: frozenset[int]) -> list[int]:
+    """The columns that may each be a meter's load, empty ones included. Imports and exports are one meter."""
+    labels = [n for n in node_places(table) if len(set(table.column(n))) == 1]
+    free = [_described(table, n) for n in range(len(table.headings)) if n not in {*used, *labels}]
+    if any(_EXPORT.search(words(each.heading)) for each in free):
+        return []
+    return [
+        each.place
+        for each in free
+        if each.heading
+        and each.subject in (None, LOAD)
+        and "system" not in words(each.heading).split()
+        and _may_be_value(each)
+        and (holds_numbers(table, each.place) or all(map(is_missing, table.column(each.place))))
+    ]
+
+
 def _subject(column: str | None) -> str | None:
     return LOAD if column == SYSTEM_LOAD else column
 

@@ -180,19 +180,27 @@ def node_places(table: TextTable) -> list[int]:
     return [n for pattern in _NODES for n, name in enumerate(named) if re.fullmatch(pattern, name)]
 
 
-def _one_node(table: TextTable, file: SeriesFile, notes: list[str]) -> tuple[TextTable, SeriesFile]:
+def node_keys(table: TextTable) -> tuple[list[int], list[str]]:
+    """The columns that name a node, the best first, and each row's node. Both are empty if none does."""
     values = {n: set(table.column(n)) for n in node_places(table)}
     # A column that never repeats a value is a meter's readings, not its name.
     places = [n for n, seen in values.items() if seen != {""} and len(seen) <= max(len(table.rows) / 2, 1)]
     if not places:
-        # In a wide table the nodes are the columns.
-        return table, replace(file, column=file.column or file.node, node=None)
-    best = next((n for n in places if len(values[n]) > 1), places[0])
+        return [], []
+    places.sort(key=lambda n: len(values[n]) == 1)
     markets = [n for n, name in enumerate(table.headings) if re.fullmatch(_MARKETS, words(name))]
-    parts = [best, *(n for n in markets if len(set(table.column(n))) > 1)]
+    parts = [places[0], *(n for n in markets if len(set(table.column(n))) > 1)]
     keys = [" / ".join(row[n] for n in parts) for row in table.rows]
     spellings = {key.casefold(): key for key in reversed(keys)}
-    keys = [spellings[key.casefold()] for key in keys]
+    return places, [spellings[key.casefold()] for key in keys]
+
+
+def _one_node(table: TextTable, file: SeriesFile, notes: list[str]) -> tuple[TextTable, SeriesFile]:
+    places, keys = node_keys(table)
+    if not places:
+        # In a wide table the nodes are the columns.
+        return table, replace(file, column=file.column or file.node, node=None)
+    best = places[0]
     wanted = file.node
     if wanted is not None and wanted not in keys:
         by_other_name = {

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 
 from pydr.errors import InputError, check_choice, check_number
 from pydr.readers.units import named_unit
@@ -84,6 +84,10 @@ class SeriesFile:
             zone(self.file_timezone)
         if self.year is not None:
             check_number("year", self.year, least=1900, most=2200, whole=True)
+
+
+# Each option's type, by its name. Study files take their keys from here.
+FILE_OPTIONS = {field.name: field.type for field in fields(SeriesFile) if field.name != "path"}
 
 
 def option(name: str) -> str:

@@ -1,7 +1,7 @@
 """A site from one file, or from one file for each series."""
 
 import datetime
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from pydr.errors import InputError, suggestion
 from pydr.readers.aligning import filled, resampled
 from pydr.readers.formats import read_series
 from pydr.readers.reading import Reading, joined, regular_index
-from pydr.readers.series_file import SeriesFile, listed
+from pydr.readers.series_file import FILE_OPTIONS, SeriesFile, listed
 from pydr.readers.typical_year import in_year, laid_onto
 from pydr.readers.units import LOAD
 from pydr.site import Array, Site, stamp
@@ -21,7 +21,6 @@ from pydr.textfile import FilePath, within
 
 Moment = str | datetime.date
 
-_FILE_OPTIONS = tuple(field.name for field in fields(SeriesFile) if field.name != "path")
 _SITE_OPTIONS = ("name", "carbon_usd_per_mwh", "capacity_usd_per_kw_month", "synthetic", "notes")
 
 
@@ -49,10 +48,22 @@ def read_site(
     **options
         Those of `Site`; and those of `SeriesFile`, for every file that does not set its own.
     """
-    sources = _sources(files, options)
+    parts = [(file, read_series(file, timezone)) for file in series_files(files, options)]
+    return joined_site(parts, step_minutes=step_minutes, start=start, end=end, **options)
+
+
+def joined_site(
+    read: list[tuple[SeriesFile, Reading]],
+    *,
+    step_minutes: int | None = None,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    **options: Any,
+) -> Site:
+    sources = [file for file, _ in read]
     if step_minutes is not None and step_minutes not in STEP_MINUTES:
         raise InputError(f"step_minutes is {step_minutes!r}; it must be 5, 15, 30 or 60.")
-    readings = _on_one_clock([read_series(file, timezone) for file in sources])
+    readings = _on_one_clock([reading for _, reading in read])
     notes = [
         f"{Path(file.path).name}: {note}" if len(sources) > 1 else note
         for file, reading in zip(sources, readings, strict=True)
@@ -93,8 +104,9 @@ def read_site(
     return Site(pd.DataFrame(columns, index=index), timezone=zone, notes=(*own_notes, *notes), **given)
 
 
-def _sources(files: tuple[Any, ...], options: dict[str, Any]) -> list[SeriesFile]:
-    known = (*_FILE_OPTIONS, *_SITE_OPTIONS, "timezone", "step_minutes", "start", "end")
+def series_files(files: tuple[Any, ...], options: dict[str, Any]) -> list[SeriesFile]:
+    """Each file with the `options` that it does not set itself."""
+    known = (*FILE_OPTIONS, *_SITE_OPTIONS, "timezone", "step_minutes", "start", "end")
     for key in options:
         if key not in known:
             raise InputError(f"There is no option {key!r}. {suggestion(key, known)}")
@@ -102,7 +114,7 @@ def _sources(files: tuple[Any, ...], options: dict[str, Any]) -> list[SeriesFile
     if not files:
         raise InputError("A site needs at least one file. Give its path.")
     sources = [file if isinstance(file, SeriesFile) else SeriesFile(file) for file in files]
-    shared = [key for key in _FILE_OPTIONS if key in options]
+    shared = [key for key in FILE_OPTIONS if key in options]
     return [
         replace(file, **{key: options[key] for key in shared if getattr(file, key) is None})
         for file in sources

@@ -5,40 +5,21 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pydr import analysis
+from pydr.report.wording import PROGRAM_WORDS, pair, usd, who
 from pydr.study import StudyResults
-from pydr.study.comparison import SUBJECT, WHO, describe, differences, over_sites
+from pydr.study.comparison import differences, over_sites
+from pydr.study.labels import FORESIGHT, OFFER, OWNER, SUBJECT, WHO, varies
 
-PROGRAM_WORDS = {
-    "none": "no program",
-    "pdp": "Peak Day Pricing",
-    "dr": "strategic DR",
-    "dr-lmp-g": "strategic DR paid LMP - G",
-    "dr-blt": "baseline-taking DR",
-    "dr-lmp-g-blt": "baseline-taking DR paid LMP - G",
-}
+_CASE = [*WHO, "baseline"]
 _SOCIAL = "social_surplus_change"
 # Less than this rounds to no dollars, and is not called a gain or a loss.
 _NOTICEABLE_USD = 0.5
 _MOST_REVERSALS = 3
 
 
-def usd(amount: float, *, signed: bool = False) -> str:
-    digits = 2 if 0.005 <= abs(amount) < 1 else 0
-    number = f"{round(amount, digits) + 0.0:{'+' if signed else ''},.{digits}f}"
-    return number.replace("-", "\N{MINUS SIGN}") + "\N{NO-BREAK SPACE}$"
-
-
 def _span(amounts: pd.Series) -> str:
     low, high = usd(amounts.min(), signed=True), usd(amounts.max(), signed=True)
     return low if low == high else f"{low} to {high}"
-
-
-def pair(row: pd.Series) -> str:
-    return row["tariff"] + ("" if row["program"] == "none" else f" with {PROGRAM_WORDS[row['program']]}")
-
-
-def _who(row: pd.Series, names: list[str] = WHO) -> str:
-    return describe(row[names].to_dict())
 
 
 def _battery(name: str) -> str:
@@ -67,7 +48,7 @@ def _best_and_worst(changes: pd.DataFrame) -> Iterator[str]:
         return
     for word, picked in (("best", groups.idxmax()), ("worst", groups.idxmin())):
         chosen = rows.loc[picked.to_numpy()]
-        usual = max((each for _, each in chosen.groupby(["tariff", "program"], sort=False)), key=len)
+        usual = max((each for _, each in chosen.groupby(OFFER, dropna=False, sort=False)), key=len)
         share = f"all {len(chosen)}" if len(usual) == len(chosen) else f"{len(usual)} of the {len(chosen)}"
         sentence = (
             f"{pair(usual.iloc[0])} is {word} for {side}{f' in {share} cases' if len(chosen) > 1 else ''}"
@@ -87,7 +68,7 @@ def _best_and_worst(changes: pd.DataFrame) -> Iterator[str]:
 def _reversals(effects: pd.DataFrame) -> Iterator[str]:
     """Where one battery makes a program a social loss, though it is a gain with the study's first battery."""
     found = []
-    for _, rows in effects.groupby(["consumer", "elasticity", "tariff", "program"], dropna=False, sort=False):
+    for _, rows in effects.groupby([*OWNER, *OFFER], dropna=False, sort=False):
         worst = rows.loc[rows[_SOCIAL].idxmin()]
         if rows[_SOCIAL].iloc[0] > 0 and worst[_SOCIAL] < -_NOTICEABLE_USD:
             found.append((worst, rows[rows[_SOCIAL] > 0]))
@@ -105,7 +86,8 @@ def _reversals(effects: pd.DataFrame) -> Iterator[str]:
             f"{worst['tariff']} into a social "
             f"loss: {usd(worst[_SOCIAL], signed=True)} against the same tariff with no program, where "
             f"it is {others}. "
-            f"The consumer still gains {usd(worst['consumer_surplus_change'])} ({_who(worst, WHO[:2])})."
+            f"The consumer still gains {usd(worst['consumer_surplus_change'])} "
+            f"({who(worst, [*OWNER, 'baseline'])})."
         )
 
 
@@ -119,7 +101,7 @@ def _program_effects(results: StudyResults, effects: pd.DataFrame) -> Iterator[s
     for name, rows in kinds.items():
         if len(rows):
             losing, worst = (rows[_SOCIAL] <= -0.005).sum(), rows.loc[rows[_SOCIAL].idxmin()]
-            where = f", most of all on {worst['tariff']} ({_who(worst)})" if losing else ""
+            where = f", most of all on {worst['tariff']} ({who(worst, _CASE)})" if losing else ""
             count = (
                 f" It is a loss in {losing or 'none'} of {len(rows)} cases{where}." if len(rows) > 1 else ""
             )
@@ -134,15 +116,24 @@ def _gaming(reductions: pd.DataFrame) -> Iterator[str]:
     for behaviour, each in rows.groupby("behaviour", sort=False):
         share = 1 - each["earned_payment"].sum() / each["dr_payment"].sum()
         most = each.loc[each["unearned_share"].idxmax()]
+        pooled = [
+            words
+            for words, names in (("baseline rules", ["baseline"]), ("kinds of foresight", FORESIGHT))
+            if any(varies(each, name) for name in names)
+        ]
+        across = f" across all {' and '.join(pooled)}" if pooled else ""
         if share < 0.005:
-            yield f"Taken together, {behaviour} consumers are paid no more than their true reductions are worth."
+            yield (
+                f"Taken together{across}, {behaviour} consumers are paid no more than their true reductions "
+                "are worth."
+            )
         else:
             peak = (
-                f"; the most is {most['unearned_share']:.0%}, on {most['tariff']} ({_who(most)})"
+                f"; the most is {most['unearned_share']:.0%}, on {most['tariff']} ({who(most, _CASE)})"
                 if len(each) > 1
                 else ""
             )
-            yield f"Of all that {behaviour} consumers are paid, {share:.0%} buys no true reduction{peak}."
+            yield f"Of all that {behaviour} consumers are paid{across}, {share:.0%} buys no true reduction{peak}."
 
 
 def _losses(losses: pd.DataFrame, benchmark: str) -> Iterator[str]:
@@ -161,5 +152,5 @@ def _losses(losses: pd.DataFrame, benchmark: str) -> Iterator[str]:
         yield (
             f"On {worst['tariff']} the battery earns its owner {usd(worst['vpear'])} and adds "
             f"{usd(-worst['vsear'])} "
-            f"to the social cost of energy ({_who(worst)})."
+            f"to the social cost of energy ({who(worst, _CASE)})."
         )

@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from pydr.report.notes import local_meaning, site_notes
+from pydr.report.wording import MARKS, PROGRAM_WORDS, number, pair
 from pydr.study import StudyResults
-from pydr.study.comparison import WHO, benchmark_program, changes, describe
-from pydr.study.grid import LABELS
+from pydr.study.comparison import benchmark_offer, changes, table_of
+from pydr.study.labels import LABELS, OFFER, WHO, describe, for_display, varies
 from pydr.study.store import Store
 
 _COLUMNS_A_RANKING = 6
@@ -20,16 +23,7 @@ _CAUTIONS = {
         "have no equilibrium: the baseline never settles, and the schedule with the least regret is shown"
     ),
     "time_limit": "reached the time limit, and show the best schedule found",
-    "local": (
-        "are not proven optimal: no move of the search improves them. Running with --prove USD looks for "
-        "a proof"
-    ),
-}
-_MARKS = {
-    "time_limit": "\N{DAGGER}",
-    "no_equilibrium": "\N{DOUBLE DAGGER}",
-    "failed": "\N{SECTION SIGN}",
-    "local": "*",
+    "local": "are not proven optimal",
 }
 _MONEY = {
     "bill": "bill",
@@ -47,12 +41,20 @@ def write_report(results: StudyResults) -> Path:
     """Write ``report.html`` into a study's folder, and return its path. The page needs no network."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
+    from pydr.report.designs import designed_tariffs
     from pydr.report.figures import pictures
-    from pydr.report.findings import PROGRAM_WORDS, findings
+    from pydr.report.findings import findings
+    from pydr.report.gaming import baseline_rules, horizons
+    from pydr.report.population import population
 
+    results = replace(results, table=for_display(table_of(results)))
     averaged, table = changes(results), results.table
+    topics = [
+        topic
+        for section in (designed_tariffs, population, baseline_rules, horizons)
+        for topic in section(results)
+    ]
     drawn, omitted = pictures(results, averaged)
-    program = benchmark_program(results)
     column = (
         "social_surplus_change"
         if averaged["social_surplus_change"].notna().any()
@@ -67,12 +69,17 @@ def write_report(results: StudyResults) -> Path:
     )
     page = environment.get_template("page.html").render(
         results=results,
-        benchmark=results.benchmark + ("" if program == "none" else f" with {PROGRAM_WORDS[program]}"),
+        benchmark=pair(benchmark_offer(results)),
         account=column.removesuffix("_change").replace("_", " "),
         rankings=list(_rankings(averaged, column)),
-        marks={_MARKS[status]: status for status in _MARKS if (table["status"] == status).any()},
+        marks={MARKS[status]: status for status in MARKS if (table["status"] == status).any()},
         programs={name: PROGRAM_WORDS[name] for name in table["program"].unique() if name != "none"},
-        findings=findings(results, averaged),
+        findings=[*findings(results, averaged), *(each for topic in topics for each in topic.findings)],
+        topics=topics,
+        several_baselines=varies(table, "baseline"),
+        limited_foresight=bool((table["horizon_hours"] < math.inf).any()),
+        local_meaning=local_meaning(results),
+        site_notes=site_notes(results.provenance["sites"]),
         cautions=list(_cautions(table)),
         pictures=drawn,
         omitted=omitted,
@@ -85,37 +92,27 @@ def write_report(results: StudyResults) -> Path:
     return path
 
 
-def _number(amount: float, *, digits: int = 2, signed: bool = False) -> str:
-    if not math.isfinite(amount):
-        return ""
-    rounded = round(amount, digits) + 0.0
-    return f"{rounded:{'+' if signed and rounded else ''},.{digits}f}".replace("-", "\N{MINUS SIGN}")
-
-
 def _rankings(averaged: pd.DataFrame, column: str) -> Iterator[dict[str, Any]]:
     """A table for each consumer: a row for each tariff and program, and a column for each variant."""
+    averaged = averaged.assign(baseline=averaged["baseline"].astype(object).fillna(""))
     for _, rows in averaged.groupby("consumer", sort=False):
         variants = [each for _, each in rows.groupby(WHO[1:], dropna=False, sort=False)]
-        order = (
-            rows.groupby(["tariff", "program"], sort=False)[column]
-            .mean()
-            .sort_values(ascending=False, kind="stable")
-        )
+        order = rows.groupby(OFFER, sort=False)[column].mean().sort_values(ascending=False, kind="stable")
         largest = rows[column].abs().max()
         digits = 2 if largest < 10 else 0
-        cells: dict[tuple[str, str], list[dict[str, Any]]] = {key: [] for key in order.index}
+        cells: dict[tuple[str, ...], list[dict[str, Any]]] = {key: [] for key in order.index}
         for variant in variants:
-            for key, row in variant.set_index(["tariff", "program"]).reindex(order.index).iterrows():
+            for key, row in variant.set_index(OFFER).reindex(order.index).iterrows():
                 known = pd.notna(row[column]) and largest > 0
                 cells[key].append(
                     {
-                        "text": _number(row[column], digits=digits, signed=True),
-                        "mark": _MARKS.get(row["status"], ""),
+                        "text": number(row[column], digits=digits, signed=True),
+                        "mark": MARKS.get(row["status"], ""),
                         "kind": "gain" if known and row[column] > 0 else "loss",
                         "shade": round(0.55 * math.sqrt(abs(row[column]) / largest), 2) if known else 0,
                     }
                 )
-        varying = [label for label in WHO[1:] if rows[label].nunique() > 1]
+        varying = [label for label in WHO[1:] if varies(rows, label)]
         heads = [
             describe(each.iloc[0][varying].to_dict()).replace("elasticity ", "e=") or "change"
             for each in variants
@@ -135,7 +132,7 @@ def _cautions(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
         elif status != "local":
             column, word = ("regret_usd", "regret") if status == "no_equilibrium" else ("gap_usd", "gap")
             for _, row in rows.sort_values(column, ascending=False).iterrows():
-                amount = f"{_number(row[column])} $" if math.isfinite(row[column]) else "not known"
+                amount = f"{number(row[column])} $" if math.isfinite(row[column]) else "not known"
                 named.append(f"{describe(row[list(LABELS)].to_dict())}: {word} {amount}")
         if len(rows):
             yield {
@@ -149,16 +146,16 @@ def _cautions(table: pd.DataFrame) -> Iterator[dict[str, Any]]:
 
 def _scenarios(results: StudyResults) -> dict[str, Any]:
     table = results.table.join(changes(results, by_site=True).filter(like="_change"))
-    labels = [
-        name for name in LABELS if table[name].nunique(dropna=False) > 1 or name in ("tariff", "program")
-    ]
+    labels = [name for name in LABELS if varies(table, name) or name in ("tariff", "program")]
     money = [name for name in _MONEY if table[name].abs().max() >= 0.005]
+    horizons = table["horizon_hours"].map(lambda hours: f"{hours:g}".replace("inf", "perfect"))
+    table = table.assign(horizon_hours=horizons)
     words = table[[*labels, "status"]].astype(object).where(table[[*labels, "status"]].notna(), "")
     return {
-        "words": [*labels, "status"],
+        "words": [*(name.replace("_hours", ", h") for name in labels), "status"],
         "money": [_MONEY[name] for name in money],
         "rows": [
-            (each, list(map(_number, amounts)))
+            (each, list(map(number, amounts)))
             for each, amounts in zip(words.to_numpy().tolist(), table[money].to_numpy().tolist(), strict=True)
         ],
     }

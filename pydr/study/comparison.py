@@ -1,13 +1,13 @@
 """Each scenario against the benchmark tariff."""
 
+from typing import Any
+
 import pandas as pd
 
 from pydr.errors import InputError
-from pydr.study.grid import LABELS
+from pydr.study.labels import LABELS, OFFER, SUBJECT, having
 from pydr.study.results import StudyResults
 
-WHO = ["consumer", "elasticity", "battery"]
-SUBJECT = ["site", *WHO]
 ACCOUNTS = [
     "bill",
     "consumer_surplus",
@@ -19,10 +19,17 @@ ACCOUNTS = [
 _WEAKEST_FIRST = ("failed", "no_equilibrium", "time_limit", "local", "optimal")
 
 
-def benchmark_program(results: StudyResults) -> str:
-    """No program, if the study has that; otherwise the first that the benchmark tariff was run with."""
-    programs = results.table.loc[results.table["tariff"] == results.benchmark, "program"].tolist()
-    return "none" if "none" in programs or not programs else str(programs[0])
+def benchmark_offer(results: StudyResults) -> dict[str, Any]:
+    """The benchmark tariff with no program, if the study has that; otherwise as it was first run."""
+    rows = results.table.loc[results.table["tariff"] == results.benchmark, OFFER]
+    if rows.empty or (rows["program"] == "none").any():
+        return {"tariff": results.benchmark, "program": "none", "baseline": None}
+    return dict(rows.iloc[0])
+
+
+def is_benchmark(results: StudyResults) -> pd.Series:
+    table = table_of(results)
+    return pd.Series(table.index.isin(having(table, benchmark_offer(results)).index), table.index)
 
 
 def changes(results: StudyResults, *, by_site: bool = False) -> pd.DataFrame:
@@ -31,9 +38,7 @@ def changes(results: StudyResults, *, by_site: bool = False) -> pd.DataFrame:
     Unless `by_site`, these are averaged over the ``sites`` on which both were solved, and ``status`` is the
     weakest among the study's sites.
     """
-    table = table_of(results)
-    is_benchmark = (table["tariff"] == results.benchmark) & (table["program"] == benchmark_program(results))
-    return over_sites(differences(table, is_benchmark, SUBJECT, ACCOUNTS), by_site)
+    return over_sites(differences(table_of(results), is_benchmark(results), SUBJECT, ACCOUNTS), by_site)
 
 
 def table_of(results: StudyResults) -> pd.DataFrame:
@@ -46,8 +51,14 @@ def table_of(results: StudyResults) -> pd.DataFrame:
 
 def differences(table: pd.DataFrame, is_base: pd.Series, keys: list[str], columns: list[str]) -> pd.DataFrame:
     """Each row's `columns` less those of the base row with the same `keys`."""
-    base = table[keys].merge(table.loc[is_base, keys + columns], how="left", on=keys).set_axis(table.index)
-    return table[[*LABELS, "status"]].join((table[columns] - base[columns]).add_suffix("_change"))
+    base = base_rows(table, is_base, keys, columns)
+    return table[[*LABELS, "status"]].join((table[columns] - base).add_suffix("_change"))
+
+
+def base_rows(table: pd.DataFrame, is_base: pd.Series, keys: list[str], columns: list[str]) -> pd.DataFrame:
+    """For each row, the `columns` of the base row with the same `keys`, or NaN."""
+    base = table[keys].merge(table.loc[is_base, keys + columns], how="left", on=keys, validate="m:1")
+    return base.set_axis(table.index)[columns]
 
 
 def over_sites(rows: pd.DataFrame, by_site: bool) -> pd.DataFrame:
@@ -63,6 +74,8 @@ def over_sites(rows: pd.DataFrame, by_site: bool) -> pd.DataFrame:
     return means.assign(status=[_WEAKEST_FIRST[rank] for rank in means["status"]])
 
 
-def describe(labels: dict[str, object]) -> str:
-    named = {"elasticity": "elasticity ", "battery": "battery "}
-    return ", ".join(f"{named.get(name, '')}{value}" for name, value in labels.items() if pd.notna(value))
+def weakest(*statuses: pd.Series) -> pd.Series:
+    """Row by row, for a figure that rests on several scenarios. A missing status does not count."""
+    ranks = {status: rank for rank, status in enumerate(_WEAKEST_FIRST)}
+    lowest = pd.concat([each.map(ranks) for each in statuses], axis=1).min(axis=1)
+    return lowest.map(dict(enumerate(_WEAKEST_FIRST)))

@@ -8,6 +8,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
+from pydr.consumers import Consumer
 from pydr.site import Site
 from pydr.tariffs import Tariff
 
@@ -24,6 +25,12 @@ def site_digest(site: Site) -> str:
     series = {name: site.series(name) for name in site.columns}
     clock = str(site.index[0]), site.timezone, site.clock.step_minutes, len(site)
     return digest(clock, series, site.carbon_usd_per_mwh, site.capacity_usd_per_kw_month)
+
+
+def consumer_digest(consumer: Consumer, site: Site) -> str:
+    """By its equations, so that a change to the code of a user's own class is noticed too."""
+    system = dataclasses.replace(consumer.system(site), name="")
+    return digest(type(consumer).__name__, system, consumer.horizon_hours, consumer.forecast)
 
 
 def tariff_digest(tariff: Tariff) -> str:

@@ -1,8 +1,7 @@
 """The `Study`: lists of sites, consumers, tariffs and programs, multiplied out into scenarios."""
 
 import datetime
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,11 +10,13 @@ from pydr.errors import InputError, UndefinedPairError, as_tuple, check_choice
 from pydr.readers.tariffs import tariff
 from pydr.response import DemandResponse
 from pydr.response.events import check_pair
+from pydr.response.rules import Rule
 from pydr.site import Site
+from pydr.study.design_tables import DesignRequest
+from pydr.study.labels import FORESIGHT, check_names
 from pydr.tariffs import Tariff
 from pydr.tariffs.critical_peak import iso_dates
 
-LABELS = ("site", "consumer", "elasticity", "battery", "tariff", "program")
 DEMAND_RESPONSE_PROGRAMS = {
     "dr": ("lmp", "strategic"),
     "dr-lmp-g": ("lmp-g", "strategic"),
@@ -33,6 +34,8 @@ class Variant:
     make: Consumer | Callable[[Site], Consumer]
     elasticity: float | None = None
     battery: str | None = None
+    horizon_hours: int | None = None
+    forecast: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,8 @@ class Study:
     Parameters
     ----------
     consumers : mapping from name to a consumer
-        Or to a function that makes one for a site, or to a list of these that differ in elasticity or battery.
+        Or to a function that makes one for a site, or to a list of these that differ in elasticity, battery,
+        horizon or forecast.
     tariffs : sequence of Tariff, or mapping from name to Tariff
     programs : sequence of str
         Any of ``none``, ``pdp``, ``dr``, ``dr-lmp-g``, ``dr-blt`` and ``dr-lmp-g-blt``.
@@ -61,6 +65,10 @@ class Study:
         The tariff that the others are compared with; by default the first.
     demand_response : DemandResponse
         Events and baseline for the ``dr`` programs, whose names set the reward and the behaviour.
+    baselines : sequence of baseline rules or their names, optional
+        Each ``dr`` program is run with each of these, in place of the rule of `demand_response`.
+    designs : sequence of DesignRequest
+        Tariffs to design for the study's consumers when it runs. Each joins `tariffs` under its name.
     peak_days : sequence of dates, optional
         For ``pdp``, instead of the days that each rider would choose.
     """
@@ -71,6 +79,8 @@ class Study:
     programs: Sequence[str] = ("none",)
     benchmark: str | None = None
     demand_response: DemandResponse = field(default_factory=DemandResponse)
+    baselines: Sequence[Rule | str] | None = None
+    designs: Sequence[DesignRequest] = ()
     peak_days: Sequence[datetime.date | str] | None = None
     name: str = "study"
 
@@ -86,6 +96,8 @@ class Study:
             "programs": as_tuple("The study's list of programs", self.programs, str, "names such as 'dr'"),
             "consumers": dict(self.consumers),
             "tariffs": _named_tariffs(self.tariffs),
+            "baselines": _checked_baselines(self.baselines, self.demand_response),
+            "designs": _checked_designs(self.designs),
             "peak_days": None if self.peak_days is None else iso_dates("A peak day", self.peak_days),
         }
         for name, value in checked.items():
@@ -96,7 +108,10 @@ class Study:
         check_names("program", self.programs)
         for program in self.programs:
             check_choice("A program", program, PROGRAMS)
-        names = list(map(str, self.tariffs))
+        names = [*map(str, self.tariffs), *(design.name for design in self.designs)]
+        check_names("tariff or design", names)
+        for design in self.designs:
+            design.check_members(self.consumers, [site.name for site in self.sites])
         object.__setattr__(self, "benchmark", names[0] if self.benchmark is None else self.benchmark)
         check_choice("The benchmark, which must be one of the study's tariffs,", self.benchmark, names)
 
@@ -112,15 +127,36 @@ def _named_tariffs(given: Any) -> dict[str, Tariff]:
     return {each.name: each for each in loaded}
 
 
-def check_names(what: str, names: Iterable[object]) -> None:
-    counts = Counter(iter(names))
-    if not counts:
-        raise InputError(f"The study has no {what}. Give it at least one.")
-    name, count = counts.most_common(1)[0]
-    if count > 1:
-        raise InputError(
-            f"The study has the {what} {name!r} {count} times. Give each once, under its own name."
+def _checked_baselines(given: Any, program: DemandResponse) -> tuple[Rule, ...] | None:
+    if given is None:
+        return None
+    listed = as_tuple("The study's list of baselines", given, object, "rules or their names")
+    rules = tuple(replace(program, baseline=each).rule for each in listed)
+    check_names("baseline", [rule.name for rule in rules])
+    return rules
+
+
+def _checked_designs(given: Any) -> tuple[DesignRequest, ...]:
+    """With members' weights as pairs, however they were given."""
+
+    def pairs(members: Any) -> tuple[tuple[str, float], ...] | None:
+        if members is None:
+            return None
+        listed = (
+            members.items()
+            if isinstance(members, Mapping)
+            else as_tuple("A design's members", members, str | tuple, "names")
         )
+        return tuple((each, 1.0) if isinstance(each, str) else each for each in listed)
+
+    designs = as_tuple("The study's list of designs", given, DesignRequest, "pydr.DesignRequest objects")
+    return tuple(replace(each, consumers=pairs(each.consumers), sites=pairs(each.sites)) for each in designs)
+
+
+def responses(study: Study) -> list[DemandResponse]:
+    """The study's demand response under each of its baselines."""
+    program = study.demand_response
+    return [replace(program, baseline=each) for each in study.baselines or [program.rule]]
 
 
 def multiply_out(study: Study) -> tuple[list[Scenario], list[dict[str, str]]]:
@@ -130,7 +166,10 @@ def multiply_out(study: Study) -> tuple[list[Scenario], list[dict[str, str]]]:
     for name, plain in study.tariffs.items():
         for program in study.programs:
             try:
-                pairs.append(({"tariff": name, "program": program}, *_pair(study, plain, program)))
+                pairs += [
+                    ({"tariff": name, "program": program, "baseline": baseline}, paid, response)
+                    for baseline, paid, response in _offers(study, plain, program)
+                ]
             except UndefinedPairError as error:
                 skipped.append({"tariff": name, "program": program, "reason": str(error)})
     if not pairs:
@@ -139,21 +178,26 @@ def multiply_out(study: Study) -> tuple[list[Scenario], list[dict[str, str]]]:
         Scenario({"site": site.name, **labels, **pair_labels}, site, consumer, paid, program)
         for site in study.sites
         for name, given in study.consumers.items()
-        for labels, consumer in _consumers(name, given, site)
+        for labels, consumer in consumers_on(site, name, given)
         for pair_labels, paid, program in pairs
     ]
     return scenarios, skipped
 
 
-def _pair(study: Study, plain: Tariff, program: str) -> tuple[Tariff, DemandResponse | None]:
-    if program in DEMAND_RESPONSE_PROGRAMS:
-        reward, behaviour = DEMAND_RESPONSE_PROGRAMS[program]
-        check_pair(plain, reward)
-        return plain, replace(study.demand_response, reward=reward, behaviour=behaviour)
-    return plain.with_critical_peak(days=study.peak_days) if program == "pdp" else plain, None
+def _offers(
+    study: Study, plain: Tariff, program: str
+) -> list[tuple[str | None, Tariff, DemandResponse | None]]:
+    if program not in DEMAND_RESPONSE_PROGRAMS:
+        return [(None, plain.with_critical_peak(days=study.peak_days) if program == "pdp" else plain, None)]
+    reward, behaviour = DEMAND_RESPONSE_PROGRAMS[program]
+    check_pair(plain, reward)
+    return [
+        (each.rule.name, plain, replace(each, reward=reward, behaviour=behaviour))
+        for each in responses(study)
+    ]
 
 
-def _consumers(name: str, given: Any, site: Site) -> list[tuple[dict[str, Any], Consumer | InputError]]:
+def consumers_on(site: Site, name: str, given: Any) -> list[tuple[dict[str, Any], Consumer | InputError]]:
     made: list[tuple[dict[str, Any], Consumer | InputError]] = []
     for each in given if isinstance(given, list | tuple) else [given]:
         make = each.make if isinstance(each, Variant) else each
@@ -172,8 +216,11 @@ def _consumers(name: str, given: Any, site: Site) -> list[tuple[dict[str, Any], 
                 getattr(consumer, "elasticity", None),
                 _label(getattr(consumer, "battery", None)),
             )
-        made.append(({"consumer": name, "elasticity": elasticity, "battery": battery}, consumer))
-    check_names("consumer, elasticity and battery", [tuple(labels.values()) for labels, _ in made])
+        labels = {"consumer": name, "elasticity": elasticity, "battery": battery}
+        source = each if isinstance(consumer, InputError) else consumer
+        made.append((labels | {key: getattr(source, key, None) for key in FORESIGHT}, consumer))
+    told_apart = [tuple(value for value in labels.values() if value is not None) for labels, _ in made]
+    check_names("consumer, elasticity and battery", told_apart)
     return made
 
 

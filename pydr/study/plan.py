@@ -1,6 +1,6 @@
 """From a study to keyed tasks, and the manifest that names them."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from pydr import __version__
@@ -9,8 +9,8 @@ from pydr.errors import InputError
 from pydr.optimize.problem import Problem
 from pydr.optimize.quantities import is_convex
 from pydr.site import Site, stamp
-from pydr.study.digest import digest, site_digest, tariff_digest
-from pydr.study.grid import Scenario, Study, multiply_out
+from pydr.study.digest import consumer_digest, digest, site_digest, tariff_digest
+from pydr.study.grid import Scenario, Study, multiply_out, responses
 from pydr.study.record import FORMAT_VERSION
 from pydr.study.task import Subject, Task, versions
 from pydr.study.workers import Work
@@ -77,8 +77,7 @@ def _subject(site: Site, site_hash: str, consumer: Consumer | InputError) -> tup
     if isinstance(consumer, InputError):
         return consumer
     try:
-        # By its equations, so that a change to the code of a user's own class is noticed too.
-        consumer_hash = digest(type(consumer).__name__, replace(consumer.system(site), name=""))
+        consumer_hash = consumer_digest(consumer, site)
     except InputError as error:
         return error
     return Subject(digest(site_hash, site.name, consumer_hash), site, consumer), consumer_hash
@@ -124,8 +123,9 @@ def _provenance(
     response = {
         name: value
         for name, value in asdict(study.demand_response).items()
-        if name not in ("reward", "behaviour")
+        if name not in ("reward", "behaviour", "baseline")
     }
+    response["baselines"] = [each.rule.name for each in responses(study)]
     return {
         "versions": versions(),
         "options": options,

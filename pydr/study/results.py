@@ -10,7 +10,7 @@ from pydr.engine.result import Result
 from pydr.errors import InputError, check_choice
 from pydr.notebook_view import card
 from pydr.site import Site
-from pydr.study.grid import LABELS
+from pydr.study.labels import LABELS, for_display, having, varies
 from pydr.study.record import decode, read_header
 from pydr.study.store import Store
 from pydr.textfile import FilePath
@@ -21,7 +21,8 @@ _FIGURES = (
     "peak_kw", "simultaneous_steps", "regret_usd", "level_loss", "shifting_loss", "separable_loss",
     "bias_loss", "variance_loss", "paid_reduction_kwh", "true_reduction_kwh", "earned_payment",
 )  # fmt: skip
-_COLUMNS = (*LABELS, "status", *_FIGURES, "synthetic", "notes", "error", "key")
+# The columns up to seconds keep their places, for those who read the file by position.
+_COLUMNS = (*LABELS[:6], "status", *_FIGURES, *LABELS[6:], "synthetic", "notes", "error", "key")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -37,7 +38,8 @@ class StudyResults:
     unfinished : int
         Scenarios that a stopped run did not reach.
     provenance : dict
-        Package and solver versions, the options of the run, and each input with its hash.
+        Package and solver versions, the options of the run, and each input with its hash. Its ``designs``
+        has each designed tariff's status, rates and file.
     """
 
     name: str
@@ -51,19 +53,22 @@ class StudyResults:
     def result(self, **labels: object) -> Result:
         """One scenario in full, with its schedule and bill. Give enough labels to single it out.
 
-        The labels are ``site``, ``consumer``, ``elasticity``, ``battery``, ``tariff`` and ``program``.
+        The labels are ``site``, ``consumer``, ``elasticity``, ``battery``, ``tariff``, ``program``,
+        ``baseline``, ``horizon_hours`` and ``forecast``. ``horizon_hours=None`` is perfect foresight.
         """
         rows = self.table
         for name, value in labels.items():
             check_choice("A label", name, LABELS)
-            if not (rows[name] == value).any():
-                present = ", ".join(map(repr, rows[name].dropna().unique().tolist()))
+            if having(rows, {name: value}).empty:
+                present = ", ".join(
+                    repr(None if pd.isna(each) else each) for each in rows[name].unique().tolist()
+                )
                 raise InputError(
                     f"No scenario has {name}={value!r} with the other labels. There are: {present}."
                 )
-            rows = rows[rows[name] == value]
+            rows = having(rows, {name: value})
         if len(rows) != 1:
-            differing = [name for name in LABELS if rows[name].nunique() > 1]
+            differing = [name for name in LABELS if varies(rows, name)]
             raise InputError(f"{len(rows)} scenarios match. Also give: {', '.join(differing)}.")
         if rows["status"].iloc[0] == "failed":
             raise InputError(f"That scenario failed, and has no result: {rows['error'].iloc[0]}")
@@ -96,9 +101,9 @@ class StudyResults:
         return f"Results of {self.name!r} in {self.folder}: {len(self.table)} scenarios ({counts}){rest}"
 
     def _repr_html_(self) -> str:
-        shown = self.table[[*LABELS, "status", "bill", "consumer_surplus", "social_surplus"]].dropna(
-            axis=1, how="all"
-        )
+        shown = for_display(self.table)[
+            [*LABELS, "status", "bill", "consumer_surplus", "social_surplus"]
+        ].dropna(axis=1, how="all")
         return card(repr(self), shown.head(10), ["The rest is in .table."] if len(shown) > 10 else [])
 
 
@@ -121,7 +126,9 @@ def assemble(store: Store, manifest: dict[str, Any], summaries: dict[str, dict[s
         for each in manifest["scenarios"]
         if "error" in each or each["key"] in summaries
     ]
-    table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys(("elasticity", *_FIGURES), float))
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype(
+        dict.fromkeys(("elasticity", "horizon_hours", *_FIGURES), float)
+    )
     return StudyResults(
         name=manifest["name"],
         folder=store.folder,

@@ -8,6 +8,7 @@ from typing import Any
 from pydr.engine.solving import DEFAULT_TIME_LIMIT_S, check_options
 from pydr.errors import InputError, check_number
 from pydr.study.cluster import on_cluster
+from pydr.study.designs import with_designs
 from pydr.study.grid import Study
 from pydr.study.plan import plan
 from pydr.study.record import read_header, read_schedule
@@ -30,6 +31,7 @@ def run_study(
 ) -> StudyResults:
     """Solve every scenario that the folder `out` does not already hold, and write ``results.csv`` there.
 
+    The study's designs are worked out first, in this process, unless the folder holds them too.
     A scenario that fails becomes a row with the status ``failed``, and the rest go on.
 
     Parameters
@@ -56,7 +58,9 @@ def run_study(
     store = Store(out)
     if store.manifest_path.exists():
         store.read_manifest()  # Refuses to write over a later format.
+    study, designs = with_designs(study, store, time_limit_s)
     planned = plan(study, {"solver": solver, "prove_usd": prove_usd, "time_limit_s": time_limit_s})
+    planned.manifest["provenance"]["designs"] = designs
     for key, site in planned.sites.items():
         store.write(store.site_path(key), site.to_frame().to_parquet())
     store.write_manifest(planned.manifest)

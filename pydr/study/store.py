@@ -28,6 +28,9 @@ class Store:
     def site_path(self, key: str) -> Path:
         return self._keyed("sites", key)
 
+    def design_path(self, key: str) -> Path:
+        return self._keyed("designs", key).with_suffix(".json")
+
     def _keyed(self, kind: str, key: str) -> Path:
         if not re.fullmatch(r"[0-9a-f]{32}", key):
             raise InputError(
@@ -78,6 +81,7 @@ class Store:
         self.write(self.manifest_path, to_json(manifest).encode())
 
     def write_table(self, table: pd.DataFrame) -> None:
+        table = table.astype({"horizon_hours": "Int64"})
         # Adding 0 turns -0.0 into 0.0.
         amounts = table.select_dtypes(float).round(6) + 0.0
         text = table.select_dtypes(exclude="number").map(spreadsheet_text)

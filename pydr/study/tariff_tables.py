@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pydr.readers.tariffs import tariff_near
-from pydr.study.grid import check_names
+from pydr.study.labels import check_names
 from pydr.tariffs import Tariff
 from pydr.textfile import Table, check_table
 

@@ -38,6 +38,10 @@ FIGURES = {
     "arbitrage": lambda results: [analysis.losses(results)],
     "distortions": lambda results: [analysis.distortions(results)],
     "reductions": lambda results: [analysis.reductions(results)],
+    "baseline_ranking": lambda results: [analysis.baseline_ranking(results).query("tariff == 'opt-flat'")],
+    "gaming_by_horizon": lambda results: [large(analysis.gaming_gains(results))],
+    "winners_and_losers": lambda results: [large(analysis.impacts(results))],
+    "impacts_by_site": lambda results: [large(analysis.impacts(results)).query("tariff == 'smc-rtp'")],
     "event_days": lambda results: [
         {program: stored(results, program) for program in ("dr", "dr-blt", "none")}
     ],
