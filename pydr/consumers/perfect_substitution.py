@@ -13,6 +13,9 @@ from pydr.errors import check_number
 from pydr.site import Array, Site
 from pydr.tariffs import Tariff
 
+# Counted in kWh, a year's total has too slight a curvature for the interior-point solver.
+_KWH_PER_MWH = 1000
+
 
 @dataclass(frozen=True, kw_only=True)
 class PerfectSubstitution(Planner):
@@ -25,7 +28,7 @@ class PerfectSubstitution(Planner):
     ======  ===================  ==================================================
     Symbol  Attribute            Meaning
     ======  ===================  ==================================================
-    W       ``consumed_kwh``     the sum so far of ``consumption_kw``, at the end
+    W       ``consumed_mwh``     the sum so far of ``consumption_kw``, at the end
     W0      `total_kwh`          what is consumed over the span at the price p0
     p0      `price_usd_per_kwh`
     e       `elasticity`         at that point; negative
@@ -92,16 +95,20 @@ class PerfectSubstitution(Planner):
         # The p0 in a is counted step by step, so that a plan that stops short of the end still values a kWh.
         worth = [
             Utility("consumption_kw", marginal=self.price_usd_per_kwh),
-            Utility("consumed_kwh", marginal=rest, curvature=rest / self.total_kwh),
+            Utility(
+                "consumed_mwh",
+                marginal=rest * _KWH_PER_MWH,
+                curvature=rest * _KWH_PER_MWH**2 / self.total_kwh,
+            ),
         ]
         return replace(
             alone,
             name=self.name,
             inputs=[*alone.inputs, Signal("direct_kw", lower=0, upper=self.max_kw)],
-            states=[*alone.states, Signal("consumed_kwh")],
+            states=[*alone.states, Signal("consumed_mwh")],
             outputs=[Signal("consumption_kw", upper=self.max_kw)],
             a=np.diag([self.battery.retention(hours), 1]),
-            b=[[*np.ravel(np.asarray(alone.b)), 0], [0, hours, hours]],
+            b=[[*np.ravel(np.asarray(alone.b)), 0], [0, hours / _KWH_PER_MWH, hours / _KWH_PER_MWH]],
             c=None,
             d=[[0, 1, 1]],
             e=None,

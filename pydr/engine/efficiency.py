@@ -66,11 +66,8 @@ def deadweight_loss(result: Result) -> Losses:
         # The held load's utility is minus its wear.
         shifting = held.vsear + held.utility - (own.vsear - wear_usd)
     parts = {"shifting": shifting, "level": total - shifting}
-    if (
-        isinstance(consumer, QuadraticUtility)
-        and result.events is None
-        and not tariff.terms(site).without_exports().coupled
-    ):
+    terms = tariff.terms(site).without_exports() if consumer.solar is None else tariff.terms(site)
+    if isinstance(consumer, QuadraticUtility) and result.events is None and not terms.coupled:
         slope = demand_slope(consumer, site)
         error = result.schedule["price_usd_per_kwh"].to_numpy() - social_cost_usd_per_kwh(site)
         separable = float(slope @ error**2 / 2)

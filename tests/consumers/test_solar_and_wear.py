@@ -135,3 +135,11 @@ def test_a_fixed_load_with_solar_and_wear_loses_only_by_shifting():
 def test_bad_input(make, words):
     with pytest.raises(pydr.InputError, match=words):
         make()
+
+
+def test_the_separable_loss_needs_one_price_for_use_and_export():
+    site = days(2)
+    owner = replace(shop(site), solar=Solar(capacity_kw=15))
+    losses = pydr.deadweight_loss(pydr.solve(owner, FLAT, site))
+    assert losses.separable == pytest.approx(losses.total)
+    assert np.isnan(pydr.deadweight_loss(pydr.solve(owner, net_billing(0.03), site)).separable)
