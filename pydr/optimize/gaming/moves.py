@@ -9,9 +9,6 @@ import numpy as np
 from pydr.optimize.gaming.climbing import climb, improves
 from pydr.optimize.gaming.forms import NOTHING, Form, ratio_limits
 from pydr.optimize.gaming.game import Game, Position
-from pydr.optimize.gaming.outlook import Outlook
-from pydr.optimize.problem import Answer, Deadline, Problem
-from pydr.optimize.responder import Responder
 from pydr.response import LikeDayBaseline
 from pydr.response.baselines import keep
 from pydr.site import Flags
@@ -21,35 +18,11 @@ _LEAST_GAIN_USD = {True: 1e-6, False: 1e-3}
 _LEAST_USD_PER_KWH = {True: 1e-12, False: 1e-4}
 
 
-def choose_events(
-    problem: Problem, responder: Responder, outlook: Outlook, deadline: Deadline, start: Flags | None = None
-) -> Answer:
-    """Start with every open hour taken. Prices screen the moves, and the exact rule decides what is kept."""
-    game = Game(problem, responder, outlook, deadline)
-    outside = game.respond({}, outlook.taken_before)
-    taken = outlook.taken_before | (game.open if start is None else game.open & start)
-    best = climb(game, game.respond(_hopeful(game, game.position(outside.signals, taken)), taken))
-    while not deadline.passed and (found := _better(game, best)) is not None:
-        best = found
-    if outside.forms:
-        outside = climb(game, game.respond(outside.forms, outside.taken))
-    best = max(outside, best, key=lambda position: position.value_usd)
-    return Answer(
-        signals=best.signals,
-        value_usd=best.value_usd,
-        status="time_limit" if deadline.passed else "local",
-        gap_usd=np.nan,
-        taken=best.taken.copy(),
-        given_baseline_kwh=outlook.given_baseline_kwh,
-    )
-
-
-def _hopeful(game: Game, at: Position) -> dict[int, Form]:
-    """A baseline is worth inflating on the hope that its ratio can then be lifted too."""
-    limits = ratio_limits(game.events) if game.moves_baseline else None
-    return {
-        day: replace(form, factor=max(form.factor, 1.0)) if limits else form for day, form in at.forms.items()
-    }
+def improved(game: Game, at: Position) -> Position:
+    """Prices screen the moves, and the exact rule decides which are kept."""
+    while not game.deadline.passed and (found := _better(game, at)) is not None:
+        at = found
+    return at
 
 
 def _better(game: Game, at: Position) -> Position | None:
@@ -64,6 +37,21 @@ def _better(game: Game, at: Position) -> Position | None:
                 return found
             count //= 2
     return None
+
+
+def reranked(form: Form, ranked: list[int]) -> Form:
+    days, weights = keep(form.events.history.like_days(form.day), np.array(ranked))
+    return replace(
+        form, baseline=replace(form.baseline, collected=np.array(ranked), days=days, weights=weights)
+    )
+
+
+def _swapped(form: Form, out: int, into: int) -> Form | None:
+    """With the day `into` kept instead of `out`, if the form keeps the one and has only collected the other."""
+    ranked, kept = form.baseline.collected.tolist(), len(form.baseline.days)
+    if out not in ranked[:kept] or into not in ranked[kept:]:
+        return None
+    return reranked(form, [{out: into, into: out}.get(day, day) for day in ranked])
 
 
 class _Screen:
@@ -86,20 +74,20 @@ class _Screen:
                     seen.add(taken.tobytes())
 
     def swap_days(self) -> None:
-        """Inflate another of the days collected, in place of one that is kept."""
-        history = self.game.events.history
+        """Inflate other days than those kept: for one event, or for all that could share them."""
+        history, thorough = self.game.events.history, self.game.responder.exact
         if not (self.game.moves_baseline and isinstance(history.rule, LikeDayBaseline)):
             return
-        for day in self.at.forms:
-            wanted, count = history.like_days(day), len(self.forms[day].baseline.collected)
-            edge = [wanted.kept - 1] if not self.game.responder.exact else range(wanted.kept)
-            for one, other in product(() if wanted.middle else edge, range(wanted.kept, count)):
-                form = self.forms[day]
-                ranked = form.baseline.collected.copy()
-                ranked[[one, other]] = ranked[[other, one]]
-                days, weights = keep(wanted, ranked)
-                swapped = replace(form.baseline, collected=ranked, days=days, weights=weights)
-                self._try(self.forms | {day: replace(form, baseline=swapped)}, self.taken)
+        choosy = [day for day in self.forms if not history.like_days(day).middle]
+        tried: set[tuple[int, int]] = set()
+        for day in choosy:
+            kept, collected = history.like_days(day).kept, self.forms[day].baseline.collected.tolist()
+            for pair in product(collected[0 if thorough else kept - 1 : kept], collected[kept:]):
+                shared = {each: form for each in choosy if (form := _swapped(self.forms[each], *pair))}
+                if day in shared and not self._try(self.forms | {day: shared[day]}, self.taken):
+                    if len(shared) > 1 and pair not in tried:
+                        self._try(self.forms | shared, self.taken)
+                    tried.add(pair)
 
     def _flips(self) -> Iterator[tuple[int, tuple[int, ...]]]:
         for day in self.game.days:
