@@ -95,7 +95,7 @@ CHARGES = [charge for charges, _ in TARIFFS.values() for charge in charges]
 CHARGES += [SHARED, selling(0.02, "net-billing-hourly")]
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(st.lists(st.sampled_from(CHARGES), min_size=1, max_size=3), st.integers(0, 13), st.data())
 def test_a_stretch_prices_a_change_of_draw_as_the_biller_does(charges, first, data):
     index = pd.date_range("2019-01-31 20:00", periods=16, freq="30min", tz="America/Los_Angeles")

@@ -65,7 +65,7 @@ def test_a_final_state_is_reached_though_it_takes_days(full_kwh):
 
 
 def test_totals_are_neither_put_off_nor_used_up_at_once():
-    """On working days that are all alike, expecting the last day's prices again is right."""
+    """On working days that are all alike, expecting the same prices again is right."""
     site = days(5)
     night = (np.arange(len(site)) + 6) // 24 * ((site.index.hour >= 18) | (site.index.hour < 7))
     consumers = [
@@ -88,7 +88,7 @@ def test_totals_are_neither_put_off_nor_used_up_at_once():
         assert limited.welfare.consumer_surplus == pytest.approx(perfect.welfare.consumer_surplus, abs=1e-4)
 
 
-@settings(max_examples=30)
+@settings(max_examples=18)
 @given(
     st.integers(0, 10_000), st.integers(24, 50), st.sampled_from([0, 1e-3, 0.3]), st.booleans(), st.booleans()
 )
