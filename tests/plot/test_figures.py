@@ -57,7 +57,9 @@ def test_axes_in_and_out_with_units(small_study, name):
     assert not plt.get_fignums()
     made = getattr(plot, name)(*arguments)
     made.figure.savefig(io.BytesIO(), format="png", dpi=40)
-    assert any(unit in made.get_xlabel() + made.get_ylabel() for unit in ("($)", "(kW)", "(kWh)", "(h)"))
+    assert any(
+        unit in made.get_xlabel() + made.get_ylabel() for unit in ("($)", "(kW)", "(kWh)", "(h)", "(%")
+    )
 
 
 def test_every_figure_is_tested():
