@@ -9,12 +9,14 @@ from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import pydr
 from benchmarks.contenders import Case, highs_to_value, piqp, repriced, stock_pyomo, tuned
 from benchmarks.eeco_battery import battery_case, with_eeco
 from benchmarks.measuring import Run, in_new_process, measure, peak_mb
 from benchmarks.sam_billing import with_pydr, with_sam
+from pydr.response.presets import PRESETS
 
 Rows = Iterator[dict[str, Any]]
 _STUDIES = Path(__file__).parent.parent / "data"
@@ -177,6 +179,29 @@ def scaling(setting: Setting) -> Rows:
         yield {"problem": problem, **counts, "seconds": run.seconds, "peak MB": run.peak_mb}
 
 
+def rules(setting: Setting) -> Rows:
+    """Each baseline rule gamed once. For the battery, also what three more starts would have found."""
+    for name in PRESETS:
+        row: dict[str, Any] = {"rule": name}
+        program = pydr.DemandResponse(baseline=name)
+        cases = {
+            "battery": setting.shop("pge/A-1-TOU", pydr.Battery.medium(), program),
+            "HVAC": setting.office("pge/A-1-TOU", program),
+        }
+        for who, case in cases.items():
+            described = case.consumer, case.tariff, case.site
+            if name == "10-in-10":
+                pydr.solve(*described, program)  # Loads the kernels.
+            plain, gamed = pydr.solve(*described), pydr.solve(*described, program)
+            row[f"{who}, s"] = gamed.seconds
+            row[f"{who}, gain $"] = gamed.welfare.consumer_surplus - plain.welfare.consumer_surplus
+            if who == "battery":
+                with patch("pydr.optimize.gaming.starts._SPARE_WORK", 3 * len(case.site) * len(gamed.events)):
+                    more = pydr.solve(*described, program).welfare.consumer_surplus
+                row["more starts add $"] = more - gamed.welfare.consumer_surplus
+        yield row
+
+
 def grid(setting: Setting) -> Rows:
     for name in ("grid-shops", "grid-offices"):
         yield in_new_process(_run_grid, name)
@@ -198,4 +223,4 @@ def _run_grid(name: str) -> dict[str, Any]:
         }
 
 
-SUITES = {each.__name__: each for each in (convex, billing, strategic, proofs, scaling, grid)}
+SUITES = {each.__name__: each for each in (convex, billing, strategic, proofs, rules, scaling, grid)}

@@ -118,11 +118,13 @@ def test_relaxed_stages_bound_every_choice_from_any_marginal_values(kind, seed, 
 def test_a_proof_repairs_a_poor_search(monkeypatch, kind, tariff):
     site, program, _ = crowded(4, 5)
     described = CONSUMERS[kind](site), pydr.tariff(tariff), site, program
-    search = tuned.search
+    search = tuned.best_from
     monkeypatch.setattr(
         tuned,
-        "search",
-        lambda responder, incentives, *_: search(responder, incentives, Deadline(0), np.zeros(5, bool)),
+        "best_from",
+        lambda problem, responder, incentives, *_: search(
+            problem, responder, incentives, Deadline(0), np.zeros(5, bool)
+        ),
     )
     result = pydr.solve(*described, prove_usd=0.01)
     assert result.status == "optimal"
