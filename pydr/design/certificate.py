@@ -41,22 +41,27 @@ class _Group:
         ]
         return np.outer(amounts, self.shares)
 
-    def above_tangent(self, multiplier: float, down: Array, up: Array) -> float:
-        """How far the group's part can rise above its tangent. It is quadratic between the sorted headrooms."""
+    def rises(self, multiplier: float, down: Array, up: Array) -> tuple[Array, Array]:
+        """The most that the group's part can rise above its present value, and above its tangent.
+
+        There is an entry for each stretch of prices between two headrooms, on which the part is quadratic.
+        """
         least, most = np.sort([self.shares * down, self.shares * up], axis=0).sum(axis=1)
         room, bend = self.headroom, 0.5 + multiplier
         margin = self.social_margin + multiplier * self.revenue_margin
         by_step = self.slope * np.array(
-            [(margin - bend * room) * room, 2 * bend * room - margin, 0 * room - bend]
+            [(margin - bend * room) * room, 2 * bend * room - margin, np.full_like(room, -bend)]
         )
-        pieces = np.pad(by_step[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
-        constant, linear, square = pieces
+        constant, linear, square = np.pad(by_step[:, ::-1].cumsum(axis=1)[:, ::-1], ((0, 0), (0, 1)))
         here = np.searchsorted(room, 0, side="right")
-        constant, linear = constant - constant[here], linear - linear[here]
         left, right = np.maximum(np.append(-np.inf, room), least), np.minimum(np.append(room, np.inf), most)
-        top = np.divide(-linear, 2 * square, out=np.zeros_like(linear), where=square != 0)
-        rise = np.array([left, right, np.clip(top, left, right)])
-        return float((constant + (linear + square * rise) * rise)[:, left <= right].max())
+
+        def highest(slope: Array) -> Array:
+            top = np.divide(-slope, 2 * square, out=np.zeros_like(slope), where=square != 0)
+            rise = np.array([left, right, np.clip(top, left, right)])
+            return (constant - constant[here] + (slope + square * rise) * rise).max(axis=0)[left <= right]
+
+        return highest(linear), highest(linear - linear[here])
 
 
 def why_unproven(choice: Choice) -> str | None:
@@ -87,13 +92,20 @@ def gap_usd(choice: Choice, trial: Trial) -> float:
     """How much more surplus any rates that meet the requirement could give. `why_unproven` must be None."""
     groups = [group for member in choice.members for group in _groups(choice, trial, member)]
     surplus, revenue, held = sum((group.gradients() for group in groups), np.zeros((3, len(trial.values))))
-    revenue = revenue - held + choice.quantities(trial)
+    unresponsive = choice.quantities(trial) - held
+    revenue = revenue + unresponsive
     down, up = choice.lower - trial.values, choice.upper - trial.values
 
     def bound(multiplier: float) -> float:
-        slope = surplus + multiplier * revenue
-        curved = sum(group.above_tangent(multiplier, down, up) for group in groups)
-        return float(multiplier * trial.miss + np.maximum(slope * down, slope * up).sum() + curved)
+        def linear(slope: Array) -> float:
+            return float(multiplier * trial.miss + np.maximum(slope * down, slope * up).sum())
+
+        rises = [group.rises(multiplier, down, up) for group in groups]
+        # First as if each group had a price of its own. No better design gives up more than that in any group,
+        # which rules out the far stretches, where a tangent says little.
+        loose = max(linear(multiplier * unresponsive) + sum(own.max() for own, _ in rises), 0)
+        curved = sum(tangent[own >= own.max() - loose].max() for own, tangent in rises)
+        return float(min(loose, linear(surplus + multiplier * revenue) + curved))
 
     least = min(map(bound, [0.0, *(-surplus[revenue != 0] / revenue[revenue != 0])]))
     return max(least, 0.0) if math.isfinite(least) else math.nan

@@ -91,8 +91,11 @@ def design_tariff(
     def gap_usd(trial: Trial) -> float:
         return math.nan if obstacle else certificate.gap_usd(choice, trial)
 
+    def proven(trial: Trial) -> bool:
+        return gap_usd(trial) <= 10 * choice.noise_usd
+
     first = first_met(choice, revenue_in_words(net_of), "within the bounds")
-    best, finished = improved(choice, first, lambda trial: gap_usd(trial) <= 10 * choice.noise_usd, deadline)
+    best, finished = improved(choice, first, None if obstacle else proven, deadline)
     gap, notes = gap_usd(best), []
     status = "optimal" if gap <= allowed_usd else "local" if finished else "time_limit"
     if status == "local":

@@ -1,6 +1,7 @@
 """Moving the values until revenue meets the requirement, though it may jump on the way."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -69,14 +70,26 @@ def first_met(choice: Choice, what: str, within: str) -> Trial:
 
 
 def _towards(choice: Choice, best: Trial, sign: float) -> Iterator[Trial]:
-    """Trials with ever more revenue, or with a negative `sign` ever less."""
+    """Trials with ever more revenue, or with a negative `sign` ever less.
+
+    Revenue is flat under a minimum bill and at prices that stop consumption, so the bounds are starts too.
+    """
     yield best
-    step, corners = 1 / 8, [choice.lower, choice.upper]
+    for start in chain([best], map(choice.attempt, (choice.lower, choice.upper))):
+        for trial in _climb(choice, start, sign):
+            if sign * trial.miss > sign * best.miss:
+                best = trial
+                yield best
+
+
+def _climb(choice: Choice, best: Trial, sign: float) -> Iterator[Trial]:
+    yield best
+    step = 1 / 8
     while step > 1e-3:
         around = survey(choice, best, step)
         targets = [around.extreme(sign, reach) for reach in (np.inf, 2 * step)]
-        trials = [*around.probes, *map(choice.attempt, [*targets, *corners])]
-        furthest, corners = max(trials, key=lambda each: sign * each.miss), []
+        trials = [best, *around.probes, *map(choice.attempt, targets)]
+        furthest = max(trials, key=lambda each: sign * each.miss)
         if sign * (furthest.miss - best.miss) > choice.noise_usd:
             best = furthest
             yield best

@@ -17,16 +17,17 @@ _SLIGHT = 1e-5
 
 
 def improved(
-    choice: Choice, best: Trial, proven: Callable[[Trial], bool], deadline: Deadline
+    choice: Choice, best: Trial, proven: Callable[[Trial], bool] | None, deadline: Deadline
 ) -> tuple[Trial, bool]:
     """The best trial found, and whether the search came to its end in time."""
-    level = 0
-    while level < len(_STEPS) and not proven(best):
+    # Where no proof applies the solves may be inexact, and their noise must not move the rates.
+    level, least_usd = 0, 0.0 if proven else choice.noise_usd
+    while level < len(_STEPS) and not (proven and proven(best)):
         before, step = best, _STEPS[level]
         if deadline.passed:
             return settled(choice, best), False
         for trial in _candidates(survey(choice, best, step), step):
-            better = trial.outcome.surplus > best.outcome.surplus or not _meets(choice, best)
+            better = trial.outcome.surplus > best.outcome.surplus + least_usd or not _meets(choice, best)
             if better and _meets(choice, trial):
                 best = trial
             if _gained(before, best):

@@ -125,6 +125,23 @@ def test_the_gap_of_unimproved_rates_covers_what_the_search_gains(start, net_of,
     assert 0.1 < best.social_surplus - unimproved.social_surplus <= unimproved.gap_usd
 
 
+def test_wide_bounds_do_not_spoil_the_proof():
+    members, tariff = [(shop(WEEK), WEEK, 1e6)], pydr.tariff("pge/A-6-TOU")
+    narrow, wide = (
+        design_tariff(members, tariff, free={"energy": (0, most)}, net_of="energy") for most in (0.7, 100)
+    )
+    assert (narrow.status, wide.status) == ("optimal", "optimal")
+    assert wide.rates["after"].to_numpy() == pytest.approx(narrow.rates["after"].to_numpy(), abs=1e-6)
+
+
+def test_a_start_at_which_no_one_consumes_finds_the_same_rates():
+    members, options = [(shop(WEEK, elasticity=-1), WEEK)], {"free": {"energy": (0, 5)}, "net_of": "energy"}
+    usual = design_tariff(members, two_rates(0.15, 0.15), **options)
+    dear = design_tariff(members, two_rates(4, 3), revenue_usd=usual.required_usd, **options)
+    assert dear.revenue_before_usd == 0
+    assert dear.rates["after"].to_numpy() == pytest.approx(usual.rates["after"].to_numpy(), abs=1e-6)
+
+
 def test_a_load_that_cannot_respond_keeps_its_surplus():
     tariff = pydr.tariff("pge/A-10")
     design = design_tariff([(pydr.FixedLoad(), WEEK)], tariff, free={"demand": (0, 90)}, revenue_usd=300)
