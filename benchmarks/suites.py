@@ -192,12 +192,13 @@ def rules(setting: Setting) -> Rows:
             described = case.consumer, case.tariff, case.site
             if name == "10-in-10":
                 pydr.solve(*described, program)  # Loads the kernels.
-            plain, gamed = pydr.solve(*described), pydr.solve(*described, program)
-            row[f"{who}, s"] = gamed.seconds
+            plain, start = pydr.solve(*described), time.process_time()
+            gamed = pydr.solve(*described, program, time_limit_s=math.inf)
+            row[f"{who}, CPU s"] = time.process_time() - start
             row[f"{who}, gain $"] = gamed.welfare.consumer_surplus - plain.welfare.consumer_surplus
             if who == "battery":
                 with patch("pydr.optimize.gaming.starts._SPARE_WORK", 3 * len(case.site) * len(gamed.events)):
-                    more = pydr.solve(*described, program).welfare.consumer_surplus
+                    more = pydr.solve(*described, program, time_limit_s=math.inf).welfare.consumer_surplus
                 row["more starts add $"] = more - gamed.welfare.consumer_surplus
         yield row
 

@@ -15,7 +15,7 @@ from pydr.consumers.storage import Demand
 from pydr.design.trials import NET_OF, Choice, Member, Trial
 from pydr.site import Array, Site
 from pydr.welfare import social_cost_usd_per_kwh
-from pydr.welfare.accounts import _capacity_hours
+from pydr.welfare.accounts import capacity_hours
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +135,6 @@ def _groups(choice: Choice, trial: Trial, member: Member) -> list[_Group]:
 def _capacity_usd_per_kwh(site: Site) -> Array:
     cost = np.zeros(len(site))
     if np.any(site.capacity_usd_per_kw_month):
-        hours, usd_per_kw = _capacity_hours(site)
+        hours, usd_per_kw = capacity_hours(site)
         cost[hours[:, None] + np.arange(round(1 / site.step_hours))] = usd_per_kw[:, None]
     return cost

@@ -60,7 +60,7 @@ def account(
     generation = float((grid_kw * social_cost).sum() * site.step_hours)
     capacity = 0.0
     if np.any(site.capacity_usd_per_kw_month):
-        hours, usd_per_kw = site.remember("capacity hours", lambda: _capacity_hours(site))
+        hours, usd_per_kw = site.remember("capacity hours", lambda: capacity_hours(site))
         capacity = float(site.clock.hour_means(grid_kw, hours) @ usd_per_kw)
     return Welfare(
         utility=utility_usd,
@@ -74,7 +74,7 @@ def account(
     )
 
 
-def _capacity_hours(site: Site) -> tuple[Indices, Array]:
+def capacity_hours(site: Site) -> tuple[Indices, Array]:
     """Each month's peak hours, and each hour's share of the month's capacity price."""
     clock = site.clock
     price_by_month = np.broadcast_to(site.capacity_usd_per_kw_month, 12)
