@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 from rich.console import Console
@@ -12,6 +11,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from pydr.cli.tables import say, show_table
 from pydr.readers.tariffs import tariff
 from pydr.report.notes import local_meaning, site_notes
+from pydr.report.wording import short_pair
 from pydr.site import Site
 from pydr.study import StudyResults
 from pydr.study.comparison import benchmark_offer, changes
@@ -49,17 +49,12 @@ def _signed(usd: float) -> str:
     return "-" if pd.isna(usd) else f"{round(usd, 2) + 0.0:+,.2f}"
 
 
-def _offer(labels: dict[str, Any]) -> str:
-    program = "" if labels["program"] == "none" else f" + {labels['program']}"
-    return describe({"tariff": labels["tariff"] + program, "baseline": labels["baseline"]})
-
-
 def show_results(results: StudyResults, solved: int) -> None:
     results = replace(results, table=for_display(results.table))
     table, sites = results.table, results.provenance["sites"]
     say(results.name)
     say(
-        f"Change from {_offer(benchmark_offer(results))} in $ over the span"
+        f"Change from {short_pair(benchmark_offer(results))} in $ over the span"
         f"{f', mean of {len(sites)} sites' if len(sites) > 1 else ''}. Social = consumer + retail - capacity."
     )
     groups = list(changes(results).groupby(WHO, dropna=False, sort=False))

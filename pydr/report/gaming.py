@@ -10,7 +10,7 @@ import pandas as pd
 from pydr import analysis, plot
 from pydr.plot.canvas import rows_height
 from pydr.report.parts import Grid, Topic, draw
-from pydr.report.wording import MARKS, PROGRAM_WORDS, number, pair, percent, usd, who
+from pydr.report.wording import MARKS, PROGRAM_WORDS, number, pair, percent, short_pair, usd, who
 from pydr.study import StudyResults
 from pydr.study.labels import FORESIGHT, OFFER, OWNER, WHO, describe, having, varies
 
@@ -50,7 +50,7 @@ def baseline_rules(results: StudyResults) -> Iterator[Topic]:
     for rows in (cases[n] for n in turns.groupby(turns).cumcount().argsort(kind="stable")[:_MOST_SHOWN]):
         series = rows.groupby(["program", "battery"], dropna=False, sort=False).ngroup()
         drawn = rows[series < _MOST_SERIES]
-        caption = "The rules are in order of that share of all these payments together."
+        caption = "The rule on top wastes the least share of all these payments together."
         caption += f" These are {_MOST_SERIES} of the table's columns." if len(drawn) < len(rows) else ""
         height = (
             rows_height(rows["baseline"].nunique())
@@ -128,6 +128,8 @@ def horizons(results: StudyResults) -> Iterator[Topic]:
     column, other = _AGAINST[against]
     gains = gains.dropna(subset=column)
     consumers = [rows for _, rows in gains.groupby("consumer", sort=False) if varies(rows, "horizon_hours")]
+    if not consumers:
+        return
     topic = Topic("Gaming with limited foresight")
     for rows in consumers[:_MOST_SHOWN]:
         rows = having(rows, {"elasticity": middle_elasticity(rows)})
@@ -141,11 +143,12 @@ def horizons(results: StudyResults) -> Iterator[Topic]:
         topic.grids.append(_horizon_grid(cases, column, other))
         topic.findings.extend(_horizon_findings(cases[0], column, other))
     shown = sum(len(grid.rows) for grid in topic.grids)
-    count = len(gains.drop_duplicates([*(name for name in WHO if name not in FORESIGHT), *OFFER]))
+    count = len(
+        pd.concat(consumers).drop_duplicates([*(name for name in WHO if name not in FORESIGHT), *OFFER])
+    )
     if shown < count:
         topic.notes.append(f"This shows {shown} of {count} cases; pydr.analysis.gaming_gains has all.")
-    if consumers:
-        yield topic
+    yield topic
 
 
 def _longest_first(rows: pd.DataFrame) -> pd.DataFrame:
@@ -178,7 +181,7 @@ def _horizon_grid(cases: list[pd.DataFrame], column: str, other: str) -> Grid:
         ["case", *map(describe, foresights)],
         [
             [
-                describe({"offer": pair(each.iloc[0]), "battery": each["battery"].iloc[0]}),
+                describe({"offer": short_pair(each.iloc[0]), "battery": each["battery"].iloc[0]}),
                 *(cell(having(each, foresight)) for foresight in foresights),
             ]
             for each in cases

@@ -8,7 +8,7 @@ import pandas as pd
 from pydr import analysis, plot
 from pydr.plot.canvas import rows_height
 from pydr.report.parts import Grid, Picture, Topic, draw
-from pydr.report.wording import MARKS, number, pair, percent, usd, who
+from pydr.report.wording import MARKS, number, pair, percent, short_pair, usd, who
 from pydr.study import StudyResults
 from pydr.study.labels import OFFER, WHO, having
 
@@ -30,7 +30,7 @@ def population(results: StudyResults) -> Iterator[Topic]:
     consumers = [rows for _, rows in impacts.groupby(WHO, dropna=False, sort=False)]
     # The first of each name comes before the second of any.
     first = impacts.drop_duplicates(WHO).groupby("consumer", sort=False).cumcount().argsort(kind="stable")
-    topic = Topic(_TITLE)
+    topic, told = Topic(_TITLE), set()
     topic.notes.append(
         "A site wins if its consumer surplus is higher than under the benchmark. Each site counts once, and per "
         "cent is of its benchmark bill."
@@ -48,7 +48,9 @@ def population(results: StudyResults) -> Iterator[Topic]:
                 "that divide the sites most."
             )
         offers = offers[:_MOST_OFFERS]
-        topic.findings.append(_finding(offers[0], len(results.provenance["sites"])))
+        if (name := rows["consumer"].iloc[0]) not in told:
+            told.add(name)
+            topic.findings.append(_finding(offers[0], len(results.provenance["sites"])))
         topic.pictures.extend(_pictures(offers))
         topic.grids.append(_grid(offers, spread))
     yield topic
@@ -106,7 +108,7 @@ def _grid(offers: list[pd.DataFrame], spread: pd.DataFrame) -> Grid:
     for each in sorted(offers, key=lambda each: -each[_PERCENT].fillna(0).median()):
         own = having(spread, each.iloc[0][[*WHO, *OFFER]].to_dict()).set_index(["account", "unit"])
         surplus = own.loc["consumer_surplus", "usd"]
-        cells = [pair(each.iloc[0]) + MARKS.get(surplus["status"], ""), str(surplus["sites"])]
+        cells = [short_pair(each.iloc[0]) + MARKS.get(surplus["status"], ""), str(surplus["sites"])]
         cells += [percent(surplus[name]) for name in ("winning_share", "losing_share")]
         cells += [number(surplus[name], digits=0, signed=True) for name in points]
         for account in ("consumer_surplus", "bill"):

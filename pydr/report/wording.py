@@ -47,5 +47,10 @@ def pair(row: Mapping[str, Any]) -> str:
     return f"{row['tariff']}{program}{rule}"
 
 
+def short_pair(row: Mapping[str, Any]) -> str:
+    program = "" if row["program"] == "none" else f" + {row['program']}"
+    return f"{row['tariff']}{program}" + ("" if pd.isna(row["baseline"]) else f", {row['baseline']}")
+
+
 def who(row: pd.Series, names: list[str] = WHO) -> str:
     return describe(row[names].to_dict())
