@@ -39,7 +39,7 @@ from pydr.response import (
 from pydr.response.metered import Settlement, settle
 from pydr.site import Site, sample_site
 from pydr.study import Study, StudyResults, load_results, read_study, run_study
-from pydr.study.design_tables import DesignRequest
+from pydr.study.design_request import DesignRequest
 from pydr.tariffs import (
     Bill,
     CriticalPeakCharge,

@@ -76,11 +76,15 @@ def solve(
             raise _no_one_model(consumer)
         return audited_result(problem, lambda: solve_rolling(problem, deadline), deadline)
 
+    def tuned(part: Problem) -> Answer:
+        # Keeping flows apart takes several searches, so the first must not use up the time.
+        return solve_tuned(
+            part, prove_usd, Deadline(deadline.left_s / 2) if problem.dynamics.exclusive else deadline
+        )
+
     def optimise(problem: Problem) -> Answer:
         if solver == "auto":
-            return with_one_way_flows(
-                problem, lambda each: solve_tuned(each, prove_usd, deadline), deadline, prove_usd
-            )
+            return with_one_way_flows(problem, tuned, deadline, prove_usd)
         if solver == "highs":
             return HighsSolver(problem, whole_model(problem), gap_usd, deadline).solve()
         from pydr.optimize.pyomo_route import build, solve_pyomo

@@ -17,8 +17,11 @@ def add_smoothing(
 ) -> None:
     """A higher baseline is never worse, so upper limits are enough to define it."""
     clock = events.clock
-    # Later events have the longer lists.
-    latest = {int(hours[-1]): event for event, hours in enumerate(events.like_hours)}
+    # A chain is known by its first day and its clock hour. Later events have the longer lists.
+    chains = [
+        (int(days[-1]), int(hour)) for days, hour in zip(events.like_days, events.clock_hour, strict=True)
+    ]
+    latest = {chain: event for event, chain in enumerate(chains)}
     sizes = [len(events.like_hours[event]) for event in latest.values()]
     hour, day = (
         np.concatenate([lists[event][::-1] for event in latest.values()])
@@ -43,7 +46,9 @@ def add_smoothing(
     block.add_rows("held_if_event", terms, upper=slack[held])
 
     start_of = dict(zip(latest, starts, strict=True))
-    own = np.array([start_of[int(hours[-1])] + len(hours) - 1 for hours in events.like_hours])
+    own = np.array(
+        [start_of[chain] + len(days) - 1 for chain, days in zip(chains, events.like_days, strict=True)]
+    )
     counted = block.add_variables("counted_kwh", events.hour)
     block.add_rows("counted_if_taken", [(counted, 1), (taken, -most[own])], upper=0)
     block.add_rows(

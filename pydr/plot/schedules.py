@@ -48,10 +48,13 @@ def schedule(
     panels[1].set_ylabel("draw (kW)")
     _from_zero(panels[0], rows["price_usd_per_kwh"], least=0.01)
     _from_zero(panels[1], rows["grid_kw"], least=0.1)
-    for panel, name in zip(panels[2:], states, strict=True):
+    for panel, limited in zip(panels[2:], states, strict=True):
+        # With priced discomfort, the comfort band is on a copy of the room, which may itself leave it.
+        name = limited.replace("room_clipped_c", "room_c")
+        name = name if name in rows else limited
         prepared(panel).plot(edges[1:], rows[name], color=GREEN, linewidth=1.3)
         for side in ("lower", "upper"):
-            limit = result.limits.loc[rows.index, f"{name}_{side}"].replace([np.inf, -np.inf], np.nan)
+            limit = result.limits.loc[rows.index, f"{limited}_{side}"].replace([np.inf, -np.inf], np.nan)
             panel.plot(edges[1:], limit, color=GREY, linestyle="--", linewidth=0.9)
         panel.annotate(
             "limits\n- - -", (1.01, 0.5), xycoords="axes fraction", va="center", fontsize="small", color=GREY

@@ -8,7 +8,7 @@ from pydr.report.wording import number, usd
 from pydr.study import StudyResults
 
 _STATUSES = {
-    "optimal": "proven the best within its bounds",
+    "optimal": "proven the best at that revenue, within its bounds",
     "local": "a local optimum, not proven the best",
     "time_limit": "the best found in the time allowed",
     "scaled": "scaled by one factor, not optimised",
@@ -37,10 +37,12 @@ def _finding(design: dict[str, Any]) -> str:
         if change is None
         else f" and changes social surplus by {usd(change, signed=True)} from {design['start']}"
     )
+    target = f", as {design['same_revenue_as']} does," if design["same_revenue_as"] else ""
     whom = f", summed over {count} consumers" if count > 1 else ""
     weighted = f", with a total weight of {design['weight']:g}" if design["weight"] != count else ""
     return (
-        f"The design {design['name']} raises {usd(design['revenue_usd'])} of {design['revenue_is']}{gain}{whom}"
+        f"The design {design['name']} raises {usd(design['revenue_usd'])} of {design['revenue_is']}"
+        f"{target if gain else target[:-1]}{gain}{whom}"
         f"{weighted}. It is {_STATUSES[design['status']]}."
     )
 

@@ -1,9 +1,11 @@
 """Choosing the candidate hours, pricing them, and listing the days their baselines can draw on."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from pydr.errors import InputError, UndefinedPairError
 from pydr.response.history import History
@@ -66,9 +68,11 @@ class Events:
         return flags
 
 
-def candidate_events(program: DemandResponse, tariff: Tariff, site: Site) -> Events:
+def candidate_events(program: DemandResponse, tariff: Tariff, site: Site, *, priced: bool = True) -> Events:
+    """Unless `priced`, a site without an LMP will do, and the rewards are NaN."""
     check_pair(tariff, program.reward)
-    site.series("lmp_usd_per_mwh", needed_by="demand response")
+    if priced:
+        site.series("lmp_usd_per_mwh", needed_by="demand response")
     generation = tariff.generation_usd_per_kwh(site) if program.reward == "lmp-g" else np.zeros(len(site))
     hours_only = replace(program, reward="lmp", behaviour="strategic", start="no-dr")
     events = site.remember(("events", hours_only), lambda: events_at_lmp(program, site))
@@ -102,7 +106,7 @@ def events_at_lmp(program: DemandResponse, site: Site) -> Events:
         if len(hours) < program.events:
             notes.append(f"The span has room for {len(hours)} of the {program.events} events asked for.")
     else:
-        hours = _listed_hours(program, clock)
+        hours = _listed_hours(program, clock, notes)
     holiday = holiday_flags(clock, NERC, saturday_to_friday=False)
     below = clock.hour_means(lmp, hours) < _thresholds(program, clock, hours, holiday)
     if below.any():
@@ -181,16 +185,24 @@ def _dearest_hours(program: DemandResponse, count: int, clock: Clock, lmp: Array
     return np.array(sorted(chosen), dtype=np.intp)
 
 
-def _listed_hours(program: DemandResponse, clock: Clock) -> Indices:
+def _listed_hours(program: DemandResponse, clock: Clock, notes: list[str]) -> Indices:
     assert not isinstance(program.events, int)
     hours: list[int] = []
-    for text in program.events:
+    for text in map(str, program.events):
         try:
-            step = clock.index.get_indexer(time_index([text], clock.index.tz))[0]
+            time = time_index([text], clock.index.tz)
         except InputError:
             raise InputError(
                 f"The event {text!r} is not a local time. Write it like 2019-07-24 17:00."
             ) from None
+        step, ending = clock.index.get_indexer(time)[0], re.search(r" \d\d?:\d\d ?(-\d\d?:\d\d)$", text)
+        if ending and not stamp(time[0]).endswith(ending[1]):
+            raise InputError(
+                f"The event {text!r} reads as a range of hours, or as another zone's time. List the start of "
+                "each hour on the local clock, as in ['2019-07-24 14:00', '2019-07-24 15:00']."
+            )
+        if re.fullmatch(r"[-\d]+[ T][:\d]+", text) and (time[0] + pd.Timedelta(hours=1)).hour == time[0].hour:
+            notes.append(f"The hour {text} comes twice. The event is the first, {stamp(time[0])}.")
         if step not in clock.hour_starts:
             raise InputError(
                 f"The event {text!r} is not the start of a whole hour between {stamp(clock.index[0])} and "

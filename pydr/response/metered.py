@@ -77,11 +77,21 @@ def settle(
             "A meter does not show a fixed baseline. Give it, as in pydr.FixedBaseline(load_kw=5)."
         )
     grid_kw = per_step(load_kw, site, "the load to settle")
-    events = events_at_lmp(program, site) if tariff is None else candidate_events(program, tariff, site)
+    events = (
+        events_at_lmp(program, site)
+        if tariff is None
+        else candidate_events(program, tariff, site, priced=False)
+    )
     settled = settlement.settle(events, grid_kw, ~(events.reward_usd_per_kwh <= 0))
+    unpaid = int((~settled.taken).sum())
+    notes = (
+        [f"{unpaid} hour(s) have no positive reward, so they are not settled and make no event day."]
+        if unpaid
+        else []
+    )
     return Settlement(
         baseline=program.rule.name,
         events=settled.to_frame(),
         baseline_hours=settled.counted_hours(),
-        notes=events.notes,
+        notes=(*events.notes, *notes),
     )

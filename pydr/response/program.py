@@ -49,11 +49,16 @@ class DemandResponse:
     notice_hours: int | None = None
 
     def __post_init__(self) -> None:
-        if isinstance(self.events, str) or not isinstance(self.events, Iterable):
+        if isinstance(self.events, str | datetime.date):
+            raise InputError(
+                f"DemandResponse: events is {str(self.events)!r}. Give a number, or a list of hours such as "
+                "['2019-07-24 17:00']."
+            )
+        if not isinstance(self.events, Iterable):
             check_number("DemandResponse: events", self.events, least=0, whole=True)
             object.__setattr__(self, "events", int(self.events))
         else:
-            object.__setattr__(self, "events", tuple(map(str, self.events)))
+            object.__setattr__(self, "events", tuple(map(_hour_text, self.events)))
         check_number("DemandResponse: max_per_day", self.max_per_day, least=1, whole=True)
         check_number("DemandResponse: lead_days", self.lead_days, least=0, whole=True)
         if not isinstance(self.baseline, Rule):
@@ -76,6 +81,14 @@ class DemandResponse:
     def strategic(self) -> bool:
         """Whether the consumer sets out to move its baseline. No one can move a fixed one."""
         return self.behaviour == "strategic" and not isinstance(self.baseline, FixedBaseline)
+
+
+def _hour_text(given: object) -> str:
+    if re.fullmatch(r"\s*\d{4}-\d\d-\d\d\s*", str(given)):
+        raise InputError(
+            f"The event {str(given)!r} is a day, and events are hours. Add its time, as in '{given} 17:00'."
+        )
+    return str(given)
 
 
 def _checked_threshold(threshold: Threshold) -> Threshold:

@@ -170,7 +170,7 @@ class LikeDayBaseline(_FromHistory):
     holidays : sequence of names or dates
         By default NERC's six. One on a Sunday is observed on the Monday.
     outage_days : sequence of dates
-        Always skipped.
+        Skipped, like event days; a fall-back may still use them.
     """
 
     business: LikeDays

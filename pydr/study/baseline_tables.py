@@ -7,7 +7,7 @@ from typing import Any
 from pydr.errors import InputError, suggestion
 from pydr.response import Adjustment, baseline
 from pydr.response.rules import Rule
-from pydr.textfile import Table, check_table
+from pydr.textfile import Table, check_table, within
 
 
 class _LikeDaysTable(Table):
@@ -56,7 +56,8 @@ def study_baseline(entry: str | dict[str, Any]) -> Rule:
         if key not in keys:
             raise InputError(f"The baseline {preset.name!r} has no {key!r}. {suggestion(key, keys)}")
     for key in {"business", "other"} & changes.keys():
-        changes[key] = replace(getattr(preset, key), **changes[key])
+        with within(f"The baseline {preset.name!r}, with {key} changed and the rest as preset"):
+            changes[key] = replace(getattr(preset, key), **changes[key])
     if "adjustment" in changes:
         changes["adjustment"] = _adjustment(getattr(preset, "adjustment", None), changes["adjustment"])
     # Results must not pass a changed rule off as the operator's.

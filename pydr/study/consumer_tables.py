@@ -247,6 +247,4 @@ def _battery(given: Any) -> tuple[str, Battery]:
         raise InputError(f"battery: the key {missing[0]!r} is missing. Add it, or name a preset.")
     else:
         battery = Battery(**options)
-    label = battery_label(replace(battery, wear_usd_per_kwh=0.0, simultaneous=True))
-    label += f", wear {battery.wear_usd_per_kwh:g} $/kWh" if battery.wear_usd_per_kwh else ""
-    return table.name or label + ("" if battery.simultaneous else ", one-way"), battery
+    return table.name or battery_label(battery), battery

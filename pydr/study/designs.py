@@ -15,7 +15,7 @@ from pydr.design.result import revenue_in_words
 from pydr.errors import AuditError, InputError, SolverError
 from pydr.readers.tariffs import tariff
 from pydr.site import Site
-from pydr.study.design_tables import DesignRequest, run_design
+from pydr.study.design_request import DesignRequest, run_design
 from pydr.study.digest import consumer_digest, digest, site_digest
 from pydr.study.grid import Study, consumers_on
 from pydr.study.record import to_json
@@ -101,17 +101,23 @@ def _worked_out(request: DesignRequest, members: list[Member], time_limit_s: flo
     with TemporaryDirectory() as folder:
         design.tariff.save(path := Path(folder) / "tariff.toml")
         text = path.read_text(encoding="utf-8")
-    stored = {"toml": text, "check": digest(text), "time_limit_s": time_limit_s, "summary": _summary(design)}
+    stored = {
+        "toml": text,
+        "check": digest(text),
+        "time_limit_s": time_limit_s,
+        "summary": _summary(request, design),
+    }
     return dict(json.loads(to_json(stored)))
 
 
-def _summary(design: Design) -> dict[str, Any]:
+def _summary(request: DesignRequest, design: Design) -> dict[str, Any]:
     return {
         "status": design.status,
         "gap_usd": design.gap_usd,
         "factor": design.factor,
         "revenue_is": revenue_in_words(design.net_of),
         "required_usd": design.required_usd,
+        "same_revenue_as": request.same_revenue_as.name if request.same_revenue_as else None,
         "revenue_usd": design.revenue_usd,
         "social_surplus_change": design.social_surplus - design.social_surplus_before,
         "start": design.results_before[0].bill.tariff,

@@ -12,7 +12,7 @@ from pydr.response import DemandResponse
 from pydr.response.events import check_pair
 from pydr.response.rules import Rule
 from pydr.site import Site
-from pydr.study.design_tables import DesignRequest
+from pydr.study.design_request import DesignRequest, check_members
 from pydr.study.labels import FORESIGHT, check_names
 from pydr.tariffs import Tariff
 from pydr.tariffs.critical_peak import iso_dates
@@ -97,7 +97,9 @@ class Study:
             "consumers": dict(self.consumers),
             "tariffs": _named_tariffs(self.tariffs),
             "baselines": _checked_baselines(self.baselines, self.demand_response),
-            "designs": _checked_designs(self.designs),
+            "designs": as_tuple(
+                "The study's list of designs", self.designs, DesignRequest, "pydr.DesignRequest objects"
+            ),
             "peak_days": None if self.peak_days is None else iso_dates("A peak day", self.peak_days),
         }
         for name, value in checked.items():
@@ -111,7 +113,7 @@ class Study:
         names = [*map(str, self.tariffs), *(design.name for design in self.designs)]
         check_names("tariff or design", names)
         for design in self.designs:
-            design.check_members(self.consumers, [site.name for site in self.sites])
+            check_members(design, self.consumers, [site.name for site in self.sites])
         object.__setattr__(self, "benchmark", names[0] if self.benchmark is None else self.benchmark)
         check_choice("The benchmark, which must be one of the study's tariffs,", self.benchmark, names)
 
@@ -134,23 +136,6 @@ def _checked_baselines(given: Any, program: DemandResponse) -> tuple[Rule, ...] 
     rules = tuple(replace(program, baseline=each).rule for each in listed)
     check_names("baseline", [rule.name for rule in rules])
     return rules
-
-
-def _checked_designs(given: Any) -> tuple[DesignRequest, ...]:
-    """With members' weights as pairs, however they were given."""
-
-    def pairs(members: Any) -> tuple[tuple[str, float], ...] | None:
-        if members is None:
-            return None
-        listed = (
-            members.items()
-            if isinstance(members, Mapping)
-            else as_tuple("A design's members", members, str | tuple, "names")
-        )
-        return tuple((each, 1.0) if isinstance(each, str) else each for each in listed)
-
-    designs = as_tuple("The study's list of designs", given, DesignRequest, "pydr.DesignRequest objects")
-    return tuple(replace(each, consumers=pairs(each.consumers), sites=pairs(each.sites)) for each in designs)
 
 
 def responses(study: Study) -> list[DemandResponse]:
@@ -230,4 +215,7 @@ def _label(battery: object) -> str | None:
 
 def battery_label(battery: Battery) -> str:
     presets = {preset: name for name, preset in BATTERY_PRESETS.items()}
-    return presets.get(battery, f"{battery.discharge_kw:g} kW / {battery.capacity_kwh:g} kWh")
+    plain = replace(battery, wear_usd_per_kwh=0.0, simultaneous=True)
+    label = presets.get(plain, f"{battery.discharge_kw:g} kW / {battery.capacity_kwh:g} kWh")
+    label += f", wear {battery.wear_usd_per_kwh:g} $/kWh" if battery.wear_usd_per_kwh else ""
+    return label + ("" if battery.simultaneous else ", one-way")

@@ -68,6 +68,8 @@ def _gap_that_matters(scenario: Scenario, options: dict[str, Any]) -> float | No
         return prove_usd
     try:
         terms = scenario.tariff.terms(scenario.site)
+        if isinstance(scenario.consumer, InputError) or scenario.consumer.system(scenario.site).exclusive:
+            return prove_usd
     except InputError:
         return prove_usd  # Its task will report the error.
     return None if is_convex(terms) and not terms.shared_tiers else prove_usd

@@ -25,7 +25,7 @@ class _ListFile(Table):
 
 
 class _ResponseTable(Table):
-    events: int | list[str | datetime.datetime] | str | _ListFile | None = None
+    events: int | list[str | datetime.datetime | datetime.date] | str | _ListFile | None = None
     max_per_day: int | None = None
     lead_days: int | None = None
     baseline: str | dict[str, Any] | list[str | dict[str, Any]] | None = None

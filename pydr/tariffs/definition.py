@@ -9,14 +9,14 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from pydr.errors import InputError, UndefinedPairError, as_tuple, check_choice, check_number
+from pydr.errors import InputError, UndefinedPairError, as_tuple, check_number
 from pydr.notebook_view import card
 from pydr.site import Array, Site
-from pydr.site.holidays import NAMES
 from pydr.tariffs.calendar import BillingCalendar, BillingDates
 from pydr.tariffs.charge import Charge, highest_floors
 from pydr.tariffs.critical_peak import CriticalPeakCharge, iso_dates
 from pydr.tariffs.energy import EnergyCharge
+from pydr.tariffs.holiday_names import checked_holidays
 from pydr.tariffs.overview import rate_rows
 from pydr.tariffs.terms import Terms
 from pydr.tariffs.versions import Versions, changed, every_charge
@@ -66,13 +66,7 @@ class Tariff:
                     f"Tariff {self.name!r}: its {type(charge).__name__} can be changed, so its prices cannot "
                     "be cached. Make it a dataclass with frozen=True, and its lists tuples."
                 ) from None
-        what = f"Tariff {self.name!r}: a holiday"
-        holidays = as_tuple(f"Tariff {self.name!r}: holidays", self.holidays, object, "names or dates")
-        names = [day for day in holidays if isinstance(day, str) and not day[:1].isdigit()]
-        for name in names:
-            check_choice(what, name, NAMES)
-        dates = iso_dates(what, [day for day in holidays if day not in names])
-        object.__setattr__(self, "holidays", (*names, *dates))
+        object.__setattr__(self, "holidays", checked_holidays(f"Tariff {self.name!r}", self.holidays))
         object.__setattr__(
             self, "notes", as_tuple(f"Tariff {self.name!r}: notes", self.notes, str, "sentences")
         )

@@ -6,7 +6,8 @@ import pytest
 
 import pydr
 from pydr.design import design_tariff
-from pydr.study.design_tables import DesignTable, design_request, run_design
+from pydr.study.design_request import run_design
+from pydr.study.design_tables import DesignTable, design_request
 from pydr.textfile import check_table
 from tests.cases import days, shop
 

@@ -198,3 +198,16 @@ def test_a_building_games_a_ratio(tariff, minutes):
     )
     assert adjusted.welfare.consumer_surplus > plain.welfare.consumer_surplus
     assert (adjusted.events["baseline_kwh"] / adjusted.events["unadjusted_kwh"]).max() == pytest.approx(1.4)
+
+
+def test_exponential_baselines_stay_apart_where_the_clocks_skip_an_hour():
+    events = ["2019-03-17 01:00", "2019-03-23 02:00"]
+    site = with_spikes(days(16, start="2019-03-10"), events, [300, 400])
+    described = (
+        pydr.FixedLoad(battery=pydr.Battery.large()),
+        FLAT,
+        site,
+        pydr.DemandResponse(events=events, baseline="exponential"),
+    )
+    searched, modelled = pydr.solve(*described), pydr.solve(*described, solver="highs")
+    assert modelled.bill.total == pytest.approx(searched.bill.total, abs=0.011)

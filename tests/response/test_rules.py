@@ -211,3 +211,25 @@ def test_the_rules_agree_with_a_second_implementation(name, seed, minutes, picks
     settled = pydr.settle(pydr.DemandResponse(events=hours, baseline=name), site, load_kw=load_kw)
     expected = by_hand.baselines(pydr.baseline(name), by_hand.hourly_kwh(site, load_kw), hours)
     assert settled.events["baseline_kwh"].tolist() == pytest.approx([expected[hour] for hour in hours])
+
+
+@pytest.mark.parametrize(
+    ("events", "message"),
+    [
+        ([f"{WEDNESDAY} 14:00-18:00"], "range of hours"),
+        ([f"{WEDNESDAY} 09:00-12:00"], "range of hours"),
+        ([WEDNESDAY], "is a day, and events are hours"),
+        (f"{WEDNESDAY} 17:00", "or a list of hours"),
+    ],
+)
+def test_an_event_that_is_not_one_hour_is_refused(events, message):
+    with pytest.raises(pydr.InputError, match=message):
+        last_event("10-in-10", meter(), events)
+
+
+def test_notes_name_a_repeated_hour_and_those_without_a_reward():
+    site = meter(start="2019-10-01", end="2019-11-12")
+    site = site.replace(site.to_frame().assign(lmp_usd_per_mwh=-5.0))
+    repeated, unpaid = pydr.settle(pydr.DemandResponse(events=["2019-11-03 01:00"]), site).notes
+    assert repeated.endswith("the first, 2019-11-03 01:00-07:00.")
+    assert unpaid.startswith("1 hour(s) have no positive reward")

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pydr.errors import InputError
+from pydr.errors import InputError, check_choice
 from pydr.optimize.problem import Problem
 from pydr.site import Array
+from pydr.site.series import COLUMNS
 
 _LMP = "lmp_usd_per_mwh"
 _PROBE_USD_PER_MWH = 100.0
@@ -30,7 +31,13 @@ class Forecast:
         if self.name is not None:
             needed_by = f"the forecast {self.name!r}"
             if self.name != "persistence":
-                self._column = site.series(self.name, needed_by="a forecast other than 'persistence'")
+                prices = [name for name in site.columns if name == _LMP or name not in COLUMNS]
+                check_choice(
+                    "The forecast, which is 'persistence' or a column of prices,",
+                    self.name,
+                    ["persistence", *prices],
+                )
+                self._column = site.series(self.name)
             self._lmp = site.series(_LMP, needed_by=needed_by)
             self._without_lmp, self._per_lmp = _dependence_on_lmp(problem, self._lmp)
             self.moves_prices = bool(self._per_lmp.any())
