@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pydr import analysis as analysis
+    from pydr import markets as markets
     from pydr import plot as plot
     from pydr._public import *  # noqa: F403
 
@@ -13,7 +14,7 @@ __version__ = "0.1.0"
 
 def __getattr__(name: str) -> Any:
     # The names load on first use, so that `pydr --help` does not wait for pandas and numba.
-    if name in ("analysis", "plot"):
+    if name in ("analysis", "markets", "plot"):
         return import_module(f"pydr.{name}")
     if name == "__all__" or not name.startswith("_"):
         public = import_module("pydr._public")
@@ -23,4 +24,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__getattr__("__all__"), "__version__", "analysis", "plot"]
+    return [*__getattr__("__all__"), "__version__", "analysis", "markets", "plot"]

@@ -1,0 +1,39 @@
+"""Markets in which consumers move the price."""
+
+from pydr.markets.at_scale import fit_supply, gains_at_scale, site_market
+from pydr.markets.balance import Equilibrium, equilibrium
+from pydr.markets.crowd import Crowd
+from pydr.markets.curves import Demand, Supply
+from pydr.markets.forecasts import Averaged, Extrapolated, Lagged
+from pydr.markets.history import History
+from pydr.markets.local_stability import Stability, stability
+from pydr.markets.loop import simulate
+from pydr.markets.market import Market
+from pydr.markets.pricing import FlatRate, PassThrough
+from pydr.markets.sides import DemandSide, Response
+from pydr.markets.thresholds import critical_share, largest_pass_through
+
+__all__ = [
+    "Averaged",
+    "Crowd",
+    "Demand",
+    "DemandSide",
+    "Equilibrium",
+    "Extrapolated",
+    "FlatRate",
+    "History",
+    "Lagged",
+    "Market",
+    "PassThrough",
+    "Response",
+    "Stability",
+    "Supply",
+    "critical_share",
+    "equilibrium",
+    "fit_supply",
+    "gains_at_scale",
+    "largest_pass_through",
+    "simulate",
+    "site_market",
+    "stability",
+]
