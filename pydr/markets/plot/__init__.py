@@ -1,0 +1,5 @@
+"""Figures of markets. Each function draws on the axes `ax`, or on a new figure, and returns the axes."""
+
+from pydr.markets.plot.paths import cobweb, price_path
+
+__all__ = ["cobweb", "price_path"]
