@@ -75,13 +75,13 @@ def _earnings(market: Market, rate: float) -> float | None:
 
 
 def _bracket(earnings: Earnings, floor: float) -> tuple[float, float]:
-    """A rate with a loss, and a higher one with a profit."""
+    """A rate with a loss, and a higher one without."""
     losses: list[float] = []
     for rate in (floor + above for above in _SCANNED):
         surplus = earnings(rate)
         if surplus is None:
             break
-        if surplus > 0:
+        if surplus >= 0:
             # Consumers who export can push the price below the floor.
             for low in losses[-1:] or [floor - below for below in _SCANNED]:
                 if (earnings(low) or 0.0) < 0:
@@ -99,7 +99,7 @@ def _bracket(earnings: Earnings, floor: float) -> tuple[float, float]:
         middle = (losses[-1] + unsold) / 2
         if (found := earnings(middle)) is None:
             unsold = middle
-        elif found > 0:
+        elif found >= 0:
             return losses[-1], middle
         else:
             losses.append(middle)
@@ -139,7 +139,7 @@ def sweep_contracts(
     flat : bool
         Whether to run the flat contract.
     """
-    labelled = dict(cases) if isinstance(cases, Mapping) else {"market": cases}
+    labelled: dict[Hashable, Market] = dict(cases) if isinstance(cases, Mapping) else {"market": cases}
     check_number("rounds", rounds, least=2, whole=True)
     check_number("warm_up", warm_up, least=0, most=rounds - 1, whole=True)
     levels = numbers("markups", markups).ravel().tolist() if np.size(markups) else []

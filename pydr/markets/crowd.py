@@ -12,6 +12,7 @@ from pydr.consumers.linear_system import GRID
 from pydr.engine.solving import solve
 from pydr.errors import InputError, SolverError, check_number
 from pydr.markets.sides import DemandSide, PriceOfLoad, Response
+from pydr.optimize.convex_responder import ConvexResponder
 from pydr.optimize.formulation import Matrices
 from pydr.optimize.interior_point import InteriorPoint
 from pydr.optimize.one_way import with_one_way_flows
@@ -25,6 +26,8 @@ from pydr.tariffs import EnergyCharge, Tariff, Terms
 _FREE = Tariff("free", [EnergyCharge(usd_per_kwh=0)])
 _MOST_NEWTON_STEPS = 40
 _SETTLED_USD_PER_MWH = 1e-5
+# The solver's usual gap is a hundred-thousandth of a cent, which blurs the slope of one small consumer's response.
+_FINER = 1e4
 Signals = dict[str, Array]
 
 
@@ -97,19 +100,33 @@ class Crowd(DemandSide):
     def _responders(self) -> list[Responder]:
         return [responder_for(_relaxed(problem)) for problem in self._problems]
 
+    @cached_property
+    def _fine_solvers(self) -> list[tuple[Timeline, InteriorPoint] | None]:
+        """For consumers with a curved utility that the storage kernel does not solve exactly."""
+        return [
+            (responder.timeline, InteriorPoint(responder.timeline.matrices, _FINER))
+            if isinstance(responder, ConvexResponder) and responder.timeline.matrices.curvature.any()
+            else None
+            for responder in self._responders
+        ]
+
     def respond(self, price_usd_per_mwh: Array, last: Response | None = None) -> Response:
         """Every consumer's best schedule at these prices, added up."""
         price = np.zeros(self.intervals) + np.asarray(price_usd_per_mwh) / 1000
         schedules = []
-        for problem, responder in zip(self._problems, self._responders, strict=True):
+        for problem, responder, fine in zip(
+            self._problems, self._responders, self._fine_solvers, strict=True
+        ):
             if problem.dynamics.exclusive:
                 priced = replace(problem, terms=Terms(energy_usd_per_kwh=price))
                 answer = with_one_way_flows(
                     priced, lambda each: responder_for(each).respond(price), Deadline()
                 )
+                schedules.append(answer.signals)
+            elif fine and (point := fine[1].solve(fine[0].value(price))):
+                schedules.append(fine[0].signals(point.x))
             else:
-                answer = responder.respond(price)
-            schedules.append(answer.signals)
+                schedules.append(responder.respond(price).signals)
         return self._added(schedules)
 
     def _added(self, schedules: list[Signals]) -> Response:

@@ -71,7 +71,7 @@ def fit_demand(
 ) -> DemandFit:
     """Run a market from several starts, and fit a straight demand curve to all the rounds of one interval.
 
-    Where consumers shift load between intervals, this can understate the gain many times over. `stability` does not.
+    Where consumers shift load between intervals, this can understate the gain many times over. Use `stability`.
 
     Parameters
     ----------

@@ -106,7 +106,7 @@ class AirConditionedHome(Consumer):
         cop: float = 3.5,
         **options: Any,
     ) -> "AirConditionedHome":
-        """The equivalent-thermal-parameter house, from UA, Hm, Ca, Cm and COP. It has no internal or solar gains."""
+        """The equivalent-thermal-parameter house, from UA, Hm, Ca, Cm and COP. It has no other heat gains."""
         for name, value in {
             "envelope_btu_per_f_hour": envelope_btu_per_f_hour,
             "coupling_btu_per_f_hour": coupling_btu_per_f_hour,
@@ -133,13 +133,17 @@ class AirConditionedHome(Consumer):
 
     def system(self, site: Site) -> LinearSystem:
         """The house's equations in the weather of `site`."""
+        system: LinearSystem = site.remember(("home", self), lambda: self._system(site))
+        return system
+
+    def _system(self, site: Site) -> LinearSystem:
         outdoor_f = site.series("temp_c", needed_by="an air-conditioned home") * 1.8 + 32
         nodes, (a, b, e) = self._nodes, self._held(site.step_hours)
         initial = np.zeros(len(nodes)) + (self.preferred_f if self.initial_f is None else self.initial_f)
         if self.utils_per_usd:
             inputs, limits = [Signal("power_kw", lower=0, upper=self.rating_kw)], self.limits_f
         else:
-            power_kw = site.remember(("most comfortable", self), lambda: self._most_comfortable_kw(site))
+            power_kw = self._most_comfortable_kw(site, outdoor_f)
             inputs, limits = [Signal("power_kw", lower=power_kw, upper=power_kw)], None
         low, high = limits or (-math.inf, math.inf)
         states = [Signal("indoor_f", lower=low, upper=high), *map(Signal, nodes[1:])]
@@ -196,7 +200,11 @@ class AirConditionedHome(Consumer):
         air = np.eye(count)[:, :1]
         return zero_order_hold(rates, -self.cooling_f_per_kwh * air, self.loss_per_hour * air, step_hours)
 
-    def _most_comfortable_kw(self, site: Site) -> Array:
+    def _most_comfortable_kw(self, site: Site, outdoor_f: Array) -> Array:
+        holding_kw = self.loss_per_hour * (outdoor_f - self.preferred_f) / self.cooling_f_per_kwh
+        unhindered = self.initial_f is None and self.limits_f is None
+        if unhindered and 0 <= holding_kw.min() <= holding_kw.max() <= self.rating_kw:
+            return holding_kw
         free = Tariff("free", [EnergyCharge(usd_per_kwh=0)])
         problem = Problem.of(replace(self, utils_per_usd=1.0), free, site, None)
         return responder_for(problem).respond(np.zeros(len(site))).signals["power_kw"]
