@@ -1,6 +1,6 @@
 """The prices at which a market's forecast comes true."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.optimize import root
 from pydr.errors import InputError, SolverError
 from pydr.markets.forecasts import Lagged
 from pydr.markets.market import Market, bystanders, check_market
+from pydr.markets.pricing import PassThrough
 from pydr.markets.sides import Response
 from pydr.site import Array
 
@@ -80,6 +81,18 @@ def equilibrium(market: Market) -> Equilibrium:
     )
 
 
+def optimum(market: Market) -> list[Response]:
+    """The response to the marginal cost that it causes itself, in each round of the load's pattern."""
+    efficient = replace(market, pricing=PassThrough())
+    with np.errstate(all="ignore"):
+        responses = [_balanced(efficient, row) for row in bystanders(market)[0]]
+    if not all(np.isfinite(each.load_mw).all() for each in responses):
+        raise InputError(
+            "The market has no optimum at a finite load. Check that supply can serve the demand."
+        )
+    return responses
+
+
 def _retail(market: Market, given_mw: Array, own_mw: Array) -> Array:
     return market.pricing(market.supply._price(market.share * own_mw + given_mw)) + np.zeros_like(given_mw)
 
@@ -102,6 +115,11 @@ def _orbit(market: Market, given_mw: Array, guess: list[Response]) -> list[Respo
     if not isinstance(market.forecast, Lagged):
         raise InputError(
             f"The periodic orbit is worked out for a Lagged forecast, not {market.forecast}. Use simulate."
+        )
+
+    if market.demand._persistence(np.ones(market.demand.intervals)) is not None:
+        raise InputError(
+            "The periodic orbit is not worked out for consumers who are slow to change their load. Use simulate."
         )
 
     def responses(own_mw: Array) -> list[Response]:

@@ -161,6 +161,14 @@ class Demand(_Curve, DemandSide):
     def _holding(self, load_mw: Array) -> Response:
         return Response(load_mw, self._shape.total(load_mw))
 
+    def _starting(self, load_mw: Array) -> Response:
+        bad = (load_mw < shapes.least_mw(self._shape)) | ~np.isfinite(self._shape.marginal(load_mw))
+        if bad.any():
+            raise InputError(
+                f"The run cannot start: no price makes {self!r:.80} use {load_mw[bad][0]:g} MW. Start above 0."
+            )
+        return self._holding(load_mw)
+
     def _exact_slopes(self, price_usd_per_mwh: Array) -> Array:
         return shapes.response(self._shape, price_usd_per_mwh)
 
@@ -168,8 +176,8 @@ class Demand(_Curve, DemandSide):
         def excess_mw(mw: float) -> float:
             return mw - float(self._shape.quantity(price_of(np.array([mw])))[0])
 
-        least = getattr(self._shape, "least_mw", 0.0)
-        return self._holding(np.array([shapes.rising_root(excess_mw, least=least)]))
+        least = shapes.least_mw(self._shape)
+        return self._holding(np.array([shapes.balancing_mw(excess_mw, least)]))
 
 
 def _custom(

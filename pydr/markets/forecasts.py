@@ -43,8 +43,17 @@ class Forecast(ABC):
         """The load that is bought ahead, and the forward price."""
 
     @abstractmethod
+    def _weights(self, gain: complex) -> tuple[list[complex], float]:
+        """For small moves: the forward price against the spot price 0, 1, ... rounds ago, and against its last."""
+
     def _roots(self, gain: complex) -> list[complex]:
         """The loop's multipliers, if a dollar on the forward price adds `gain` to the spot price."""
+        (now, last, *earlier), own = self._weights(gain)
+        return list(np.roots([1 - gain * now, -own - gain * last, *(-gain * each for each in earlier)]))
+
+    def _check(self, market: "Market") -> None:
+        """Raise if it cannot serve this market."""
+        return
 
 
 @dataclass(frozen=True)
@@ -66,6 +75,9 @@ class Lagged(Forecast):
 
     def _next(self, market: "Market", past: Sequence[Round]) -> tuple[Array, Array]:
         return past[-self.rounds].load_mw, past[-self.rounds].spot
+
+    def _weights(self, gain: complex) -> tuple[list[complex], float]:
+        return [*[0.0] * self.rounds, 1.0], 0.0
 
     def _roots(self, gain: complex) -> list[complex]:
         return [gain]
@@ -94,8 +106,8 @@ class Extrapolated(Forecast):
             return load_mw, market.supply._price(load_mw)
         return load_mw, last.spot + self.weight * (last.spot - before.spot)
 
-    def _roots(self, gain: complex) -> list[complex]:
-        return list(np.roots([1, -gain * (1 + self.weight), gain * self.weight]))
+    def _weights(self, gain: complex) -> tuple[list[complex], float]:
+        return [0.0, 1 + self.weight, -self.weight], 0.0
 
 
 @dataclass(frozen=True)
@@ -117,5 +129,5 @@ class Averaged(Forecast):
             return load_mw, market.supply._price(load_mw)
         return load_mw, last.forward + self.weight * (last.spot - last.forward)
 
-    def _roots(self, gain: complex) -> list[complex]:
-        return [1 - self.weight * (1 - gain)]
+    def _weights(self, gain: complex) -> tuple[list[complex], float]:
+        return [0.0, self.weight], 1 - self.weight

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pydr.errors import InputError
+from pydr.markets.balance import optimum
 from pydr.markets.forecasts import Round
 from pydr.markets.market import Market, bystanders
-from pydr.markets.sides import Response
+from pydr.markets.sides import MEMBER_LOADS, Response
 from pydr.notebook_view import card
+from pydr.site import Array
 
 ACCOUNTS = (
     "utility",
@@ -39,7 +42,9 @@ class History:
         The largest move in the last quarter of the run, over that in the quarter before.
     table : DataFrame
         A row for each ``round`` and ``interval``: the forecast and actual load, the forward, retail and spot
-        prices, and the accounts in dollars. A run that diverges keeps the rounds up to then.
+        prices, and the accounts in dollars. ``gap`` is the load times the spot price less the forward one:
+        the operator's shortfall ex ante, and the consumers' surprise ex post. A run that diverges keeps the
+        rounds up to then.
     responses : tuple of Response
         The demand side's own answer in each round of `table`.
     notes : tuple of str
@@ -54,13 +59,42 @@ class History:
     table: pd.DataFrame
     responses: tuple[Response, ...]
     notes: tuple[str, ...]
+    # With those of a start from loads, which the table leaves out.
+    _rounds: tuple[Round, ...] = ()
 
     @property
     def by_round(self) -> pd.DataFrame:
         """Each round's mean loads and prices, and the sums of its accounts."""
         columns = self.table.columns.drop(["round", "interval"])
         return self.table.groupby("round").agg(
-            {name: "sum" if name in ACCOUNTS else "mean" for name in columns}
+            {name: "sum" if name in (*ACCOUNTS, "gap") else "mean" for name in columns}
+        )
+
+    @property
+    def by_consumer(self) -> pd.DataFrame:
+        """For an `adjusted_tariff`: each consumer's load, its excess over the optimum, its utility and its bill."""
+        market, rounds, members = self.market, self._rounds, self.market.demand._members
+        if members is None:
+            raise InputError(
+                f"A {type(market.demand).__name__} has no table of consumers. Make the market with adjusted_tariff."
+            )
+        numbers, best = np.arange(len(rounds)), loads_mw(optimum(market))
+        load_mw = loads_mw([each.response for each in rounds])
+        utility = np.array([(each.response.detail or {})["utility"] for each in rounds])
+        spot, retail = np.array([each.spot for each in rounds]), np.array([each.retail for each in rounds])
+        columns = {
+            "round": numbers[:, None],
+            "consumer": np.arange(members),
+            "load_mw": load_mw,
+            "above_optimum_mw": load_mw - best[numbers % len(best)],
+            "last_spot_usd_per_mwh": _before(spot),
+            "spot_usd_per_mwh": spot,
+            "utility": utility,
+            "bill": _bill(market, load_mw, retail, _by_row(market.pricing, spot)),
+        }
+        first = len(rounds) - len(self.responses)
+        return pd.DataFrame(
+            {name: np.broadcast_to(values, load_mw.shape)[first:].ravel() for name, values in columns.items()}
         )
 
     def _overview(self) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
@@ -77,51 +111,49 @@ class History:
         return card(*self._overview())
 
 
+def loads_mw(responses: Sequence[Response]) -> Array:
+    """A row for each response: its members' loads if it has members, and otherwise its intervals'."""
+    return np.array([(each.detail or {}).get(MEMBER_LOADS, each.load_mw) for each in responses])
+
+
+def _before(rows: Array) -> Array:
+    """Each round's last. The first round stands for its own."""
+    return np.concatenate([rows[:1], rows[:-1]])
+
+
+def _by_row(function: Callable[[Array], Array], rows: Array) -> Array:
+    return np.reshape([function(row) + np.zeros_like(row) for row in rows], rows.shape)
+
+
+def _bill(market: Market, load_mw: Array, announced: Array, realised: Array) -> Array:
+    """In $ an hour, from the prices before and after the load is known."""
+    if market.settlement == "adjusted":
+        return _before(realised * load_mw) + realised * (load_mw - _before(load_mw))
+    return (realised if market.settlement == "ex-post" else announced) * load_mw
+
+
 def ledger(market: Market, rounds: Sequence[Round], first: int) -> pd.DataFrame:
     """The rounds from `first` on. Load off the dynamic price is billed as if at the wholesale price itself."""
-    intervals, hours, numbers = (
-        market.demand.intervals,
-        market.demand.step_hours,
-        np.arange(first, len(rounds)),
-    )
+    intervals, numbers = market.demand.intervals, np.arange(len(rounds))
 
-    def stacked(rows: Sequence[np.ndarray]) -> np.ndarray:
+    def stacked(rows: Sequence[Array]) -> Array:
         return np.reshape(rows, (len(rounds), intervals))
 
     forecast_mw, forward, retail, load_mw, spot = (
-        stacked([getattr(each, name) for each in rounds])[first:]
+        stacked([getattr(each, name) for each in rounds])
         for name in ("forecast_mw", "forward", "retail", "load_mw", "spot")
     )
-    own_mw = market.share * stacked([each.response.load_mw for each in rounds])[first:]
-    utility = (
-        market.share * stacked([each.response.utility for each in rounds])[first:] + bystanders(market)[1]
-    )
-
-    def by_row(function: Callable[[np.ndarray], np.ndarray], values: np.ndarray) -> np.ndarray:
-        return np.reshape([function(row) + np.zeros(intervals) for row in values], values.shape)
-
-    revenue, bill = spot * load_mw, retail * own_mw + forward * (load_mw - own_mw)
-    if market.settlement == "ex-post":
-        bill = by_row(market.pricing, spot) * own_mw + spot * (load_mw - own_mw)
-    elif market.settlement == "two-settlement":
+    own_mw = market.share * stacked([each.response.load_mw for each in rounds])
+    utility = market.share * stacked([each.response.utility for each in rounds]) + bystanders(market)[1]
+    realised = _by_row(market.pricing, spot) if market.settlement in ("ex-post", "adjusted") else retail
+    bill = _bill(market, own_mw, retail, realised) + _bill(market, load_mw - own_mw, forward, spot)
+    revenue = _bill(market, load_mw, spot, spot)
+    if market.settlement == "two-settlement":
         revenue = forward * forecast_mw + spot * (load_mw - forecast_mw)
-    elif market.settlement == "adjusted":
-        last_mw, last_spot = (
-            stacked([getattr(each, name) for each in rounds])[np.maximum(numbers - 1, 0)]
-            for name in ("load_mw", "spot")
-        )
-        bill = revenue = last_spot * last_mw + spot * (load_mw - last_mw)
-    cost, damage = by_row(market.supply._cost, load_mw), by_row(market.supply._damage, load_mw)
-    usd_per_hour = (
-        utility,
-        bill,
-        revenue,
-        cost,
-        utility - bill,
-        bill - revenue,
-        revenue - cost,
-        utility - cost - damage,
-    )
+    cost, damage = _by_row(market.supply._cost, load_mw), _by_row(market.supply._damage, load_mw)
+    surpluses = (utility - bill, bill - revenue, revenue - cost, utility - cost - damage)
+    usd_per_hour = dict(zip(ACCOUNTS, (utility, bill, revenue, cost, *surpluses), strict=True))
+    usd_per_hour["gap"] = (spot - forward) * load_mw
     columns = {
         "round": np.repeat(numbers, intervals),
         "interval": np.tile(np.arange(intervals), len(numbers)),
@@ -130,6 +162,6 @@ def ledger(market: Market, rounds: Sequence[Round], first: int) -> pd.DataFrame:
         "retail_usd_per_mwh": retail,
         "load_mw": load_mw,
         "spot_usd_per_mwh": spot,
-        **{name: each * hours for name, each in zip(ACCOUNTS, usd_per_hour, strict=True)},
+        **{name: each * market.demand.step_hours for name, each in usd_per_hour.items()},
     }
-    return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
+    return pd.DataFrame({name: np.ravel(values)[first * intervals :] for name, values in columns.items()})

@@ -6,9 +6,10 @@ import numpy as np
 
 from pydr.errors import InputError, check_number
 from pydr.markets.balance import Equilibrium, equilibrium
+from pydr.markets.forecasts import Forecast
 from pydr.markets.history import History
 from pydr.markets.loop import run
-from pydr.markets.market import Market, bystanders
+from pydr.markets.market import Market, bystanders, check_market
 from pydr.markets.pricing import pricing_slopes
 from pydr.markets.sides import DemandSide
 from pydr.site import Array
@@ -29,6 +30,10 @@ class Stability:
     multiplier : float
         From the Jacobian: the factor by which the worst small disturbance grows, in one lag of the forecast or in
         one pattern of the load. It is negative if the disturbance changes sides.
+    multipliers : array
+        Those of all the disturbances that were found, largest first; complex where they spiral. They include
+        shifts of load between like consumers, which always die out and never move the price, so that
+        `multiplier` leaves them out.
     verdict : str
         ``stable``, ``marginal`` or ``unstable``, as the multiplier's size is below, at or above 1.
     gain : float
@@ -40,6 +45,7 @@ class Stability:
 
     equilibrium: Equilibrium
     multiplier: float
+    multipliers: np.ndarray
     verdict: str
     gain: float
     run: History
@@ -63,10 +69,11 @@ def stability(market: Market, *, resolution_usd_per_mwh: float | None = None) ->
     """
     resolution = checked_resolution(market, resolution_usd_per_mwh)
     rest = equilibrium(market)
-    multiplier, gain, direction = linearised(market, rest, resolution)
+    multiplier, gain, direction, multipliers = linearised(market, rest, resolution)
     return Stability(
         equilibrium=rest,
         multiplier=multiplier,
+        multipliers=multipliers,
         verdict=local_verdict(multiplier),
         gain=gain,
         run=perturbed_run(market, rest, resolution, direction),
@@ -74,8 +81,7 @@ def stability(market: Market, *, resolution_usd_per_mwh: float | None = None) ->
 
 
 def checked_resolution(market: Market, given: float | None) -> float:
-    if not isinstance(market, Market):
-        raise InputError(f"This takes a markets.Market, not a {type(market).__name__}.")
+    check_market(market)
     if given is not None:
         check_number("resolution_usd_per_mwh", given, above=0)
     return given or market.demand._resolution_usd_per_mwh
@@ -105,8 +111,10 @@ def perturbed_run(
     return run(market, start, None, resolution)
 
 
-def linearised(market: Market, rest: Equilibrium, resolution: float) -> tuple[float, float, Array | None]:
-    """The multiplier, the gain, and the disturbance that they are for."""
+def linearised(
+    market: Market, rest: Equilibrium, resolution: float
+) -> tuple[float, float, Array | None, np.ndarray]:
+    """The multiplier, the gain, the disturbance that they are for, and all the multipliers."""
     shape = bystanders(market)[0].shape
     wholesale, retail, load_mw = (
         each.reshape(shape) for each in (rest.wholesale_usd_per_mwh, rest.retail_usd_per_mwh, rest.load_mw)
@@ -129,8 +137,15 @@ def linearised(market: Market, rest: Equilibrium, resolution: float) -> tuple[fl
                     "A curve has no finite slope at the equilibrium, so there is no multiplier. Use simulate."
                 )
             gains, directions = np.linalg.eig(loop)
+        persistence = market.demand._persistence(retail[0])
     # On a periodic orbit the forecast is a lag, whose root is the gain itself.
-    roots = [max(market.forecast._roots(gain), key=abs) for gain in gains]
+    by_gain, unseen = [market.forecast._roots(gain) for gain in gains], []
+    if persistence is not None:
+        kept, slopes = persistence
+        by_gain[0], unseen = _roots_with_memory(
+            market.forecast, gains[0], kept, slopes * passed[0] * lifted[0]
+        )
+    roots = [max(each, key=abs) for each in by_gain]
     worst = int(np.abs(roots).argmax())
     direction = directions[:, worst].real
     multiplier = float(np.copysign(abs(roots[worst]), np.real(roots[worst]))) + 0.0
@@ -138,7 +153,29 @@ def linearised(market: Market, rest: Equilibrium, resolution: float) -> tuple[fl
         multiplier,
         -float(gains[worst].real) + 0.0,
         direction / np.abs(direction).max() if direction.any() else None,
+        np.real_if_close(sorted(np.concatenate([*by_gain, unseen]), key=abs, reverse=True)),
     )
+
+
+def _roots_with_memory(
+    forecast: Forecast, gain: complex, kept: Array, gains: Array
+) -> tuple[list[complex], list[complex]]:
+    """The multipliers that show in the price, and those that do not, for members who keep part of a last move.
+
+    The state is each kind's part of the spot price, the earlier spot prices, and perhaps the forward price.
+    """
+    _, firsts, kind = np.unique(kept.round(12), return_index=True, return_inverse=True)
+    unseen = np.delete(kept, firsts).tolist()
+    kept, gains = kept[firsts], np.bincount(kind, gains).astype(float)
+    weights, own = forecast._weights(gain)
+    now, last, *earlier = np.real(weights)
+    kinds, size = len(kept), len(kept) + len(earlier) + 1
+    forward = np.array([*(now * kept + last), *earlier, own]) / (1 - now * gains.sum())
+    step = np.eye(size, k=-1)
+    step[:kinds] = kept[:, None] * np.eye(kinds, size) + np.outer(gains, forward)
+    step[kinds] = np.arange(size) < kinds
+    step[-1] = forward
+    return list(np.linalg.eigvals(step if own else step[:-1, :-1]) ** forecast._lag), unseen
 
 
 def _round_the_pattern(rounds: list[Array], lag: int) -> Array:

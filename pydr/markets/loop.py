@@ -9,6 +9,7 @@ from pydr.errors import InputError, check_number
 from pydr.markets.forecasts import Round
 from pydr.markets.history import History, ledger
 from pydr.markets.market import Market, by_round, bystanders, check_market
+from pydr.markets.pricing import numbers
 from pydr.markets.sides import Response
 from pydr.markets.verdicts import Path, Verdict
 from pydr.site import Array
@@ -34,7 +35,8 @@ def simulate(
         The retail prices of the first rounds, until the forecast has the history that it needs: one number, one
         for each interval, or a row for each such round. Their load counts as rightly forecast.
     start_mw : float or array
-        Instead: the consumers' load in those rounds, which are then left out of the table.
+        Instead: the consumers' load in those rounds, which are then left out of the table. For the
+        consumers of an `adjusted_tariff`, one number is shared equally, and a list has a load for each.
     rounds : int, optional
         How many to run, those first ones included. By default, until the verdict is certain: at most 5,000 for
         a curve, and otherwise 120.
@@ -45,17 +47,25 @@ def simulate(
     if (start_usd_per_mwh is None) == (start_mw is None):
         raise InputError("A run needs one start. Give either start_usd_per_mwh or start_mw.")
     if start_mw is None:
-        return run(
-            market, _start(market, "start_usd_per_mwh", start_usd_per_mwh), rounds, tolerance_usd_per_mwh
-        )
+        prices = _start(market, "start_usd_per_mwh", start_usd_per_mwh, market.demand.intervals)
+        return run(market, prices, rounds, tolerance_usd_per_mwh)
+    if members := market.demand._members:
+        start_mw = numbers("start_mw", start_mw)
+        if start_mw.ndim and start_mw.shape[-1] != members:
+            raise InputError(
+                f"start_mw has {start_mw.shape[-1]} loads for {members} consumers. Give one for each, or one "
+                "number for their total."
+            )
+        start_mw = start_mw if start_mw.ndim else start_mw / members
+    loads = _start(market, "start_mw", start_mw, members or market.demand.intervals)
     with np.errstate(all="ignore"):
-        held = [market.demand._holding(row) for row in _start(market, "start_mw", start_mw)]
+        held = [market.demand._starting(row) for row in loads]
     return run(market, held, rounds, tolerance_usd_per_mwh)
 
 
-def _start(market: Market, name: str, given: ArrayLike | None) -> list[Array]:
+def _start(market: Market, name: str, given: ArrayLike | None, width: int) -> list[Array]:
     assert given is not None
-    rows, memory = by_round(name, given, market.demand.intervals), market.forecast._memory
+    rows, memory = by_round(name, given, width), market.forecast._memory
     if len(rows) not in (1, memory):
         raise InputError(
             f"{name} is for {len(rows)} rounds, and {market.forecast} starts from {memory}. Give 1 or that."
@@ -97,6 +107,7 @@ def run(
         f"The {what} is negative in round {table['round'][table[column] < 0].iloc[0]}."
         for what, column in (
             ("load", "load_mw"),
+            ("forecast load", "forecast_mw"),
             ("retail price", "retail_usd_per_mwh"),
             ("spot price", "spot_usd_per_mwh"),
         )
@@ -111,6 +122,7 @@ def run(
         table=table,
         responses=tuple(each.response for each in past[first:]),
         notes=(verdict.reason, *warnings),
+        _rounds=tuple(past),
     )
 
 
@@ -132,7 +144,10 @@ def _play(market: Market, past: list[Round], given_mw: Array, start: Sequence[Ar
                 f"{type(market.demand).__name__}.respond gave a load of the shape {np.shape(response.load_mw)}; "
                 f"it must be {retail.shape}, one value for each interval."
             )
-        _check(retail, "$/MWh is the retail price, at which demand has no limit", response.load_mw)
+        words = "$/MWh is the retail price, at which demand has no limit"
+        if forecast_mw is not None and forecast_mw.min() <= 0:
+            words += f"; it comes from a forecast of {forecast_mw.min():.4g} MW, which is not positive"
+        _check(retail, words, response.load_mw)
     _check(response.load_mw, "MW is the consumers' load, which has no finite value", response.utility)
     load_mw = market.share * response.load_mw + given_mw
     spot = market.supply._price(load_mw)
@@ -150,4 +165,7 @@ def _play(market: Market, past: list[Round], given_mw: Array, start: Sequence[Ar
 def _check(cause: Array, words: str, effect: Array) -> None:
     bad = ~np.isfinite(effect)
     if bad.any():
-        raise _OutOfRangeError(f"{cause[bad][0]:.4g} {words}")
+        value = np.broadcast_to(cause, bad.shape)[bad][0]
+        if np.isnan(value):
+            raise _OutOfRangeError("the curves give no price and load that agree")
+        raise _OutOfRangeError(f"{value:.4g} {words}")

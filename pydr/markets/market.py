@@ -63,6 +63,7 @@ class Market:
         check_choice("Market: settlement", self.settlement, SETTLEMENTS)
         check_number("Market: share", self.share, least=0, most=1)
         self._check_intervals()
+        self.forecast._check(self)
         object.__setattr__(
             self, "other_mw", by_round("Market: other_mw", self.other_mw, self.demand.intervals)
         )

@@ -90,7 +90,11 @@ class FlatRate:
 
 def pricing_slopes(pricing: Pricing, wholesale_usd_per_mwh: Array) -> Array:
     """Each interval's retail price against its wholesale price."""
-    if isinstance(pricing, PassThrough) and not pricing.geometric:
-        return np.full(np.shape(wholesale_usd_per_mwh), (1.0 + pricing.markup) * pricing.fraction)
+    if isinstance(pricing, PassThrough):
+        slopes = np.full(np.shape(wholesale_usd_per_mwh), (1.0 + pricing.markup) * pricing.fraction)
+        if pricing.geometric and 0 < pricing.fraction < 1:
+            relative = wholesale_usd_per_mwh / np.asarray(pricing.reference_usd_per_mwh)
+            return slopes * relative ** (pricing.fraction - 1)
+        return slopes
     step = 1e-5 * np.maximum(np.abs(wholesale_usd_per_mwh), 1e-6)
     return (pricing(wholesale_usd_per_mwh + step) - pricing(wholesale_usd_per_mwh - step)) / (2 * step)

@@ -28,6 +28,17 @@ def rising_root(excess: Callable[[float], float], *, least: float = -math.inf) -
     return math.copysign(math.inf, high + low)
 
 
+def balancing_mw(excess_mw: Callable[[float], float], least_mw: float) -> float:
+    """The root of a load's excess over the load that it causes, or NaN. A load with no price is too low."""
+
+    def known(mw: float) -> float:
+        return -math.inf if math.isnan(found := excess_mw(mw)) else found
+
+    mw = rising_root(known, least=least_mw)
+    below = mw - 1e-12 * max(abs(mw), 1e-3)
+    return math.nan if math.isnan(excess_mw(max(below, least_mw))) else mw
+
+
 class Shape(ABC):
     """A cost or a value of a quantity. `rises` tells which: a marginal cost rises, and a marginal value falls."""
 
@@ -89,7 +100,7 @@ class Log(Shape):
         return -self.scale / (mw + self.shift_mw) ** 2
 
     def quantity(self, price: Array) -> Array:
-        return np.maximum(self.scale / np.maximum(price, 0) - self.shift_mw, 0)
+        return np.maximum(self.scale / np.abs(np.maximum(price, 0)) - self.shift_mw, 0)
 
 
 @dataclass(frozen=True)
@@ -151,10 +162,10 @@ class Custom(Shape):
         return self.is_cost
 
     def total(self, mw: Array) -> Array:
-        return _each(self.total_of, mw)
+        return each_of(self.total_of, mw)
 
     def marginal(self, mw: Array) -> Array:
-        return _each(self.marginal_of, mw)
+        return each_of(self.marginal_of, mw)
 
     def slope(self, mw: Array) -> Array:
         step = 1e-5 * np.maximum(np.abs(mw), 1e-6)
@@ -169,10 +180,10 @@ class Custom(Shape):
             mw = rising_root(lambda mw: sign * (float(self.marginal(np.array(mw))) - level), least=1e-100)
             return mw if mw > 1e-100 else 0.0
 
-        return _each(at, price)
+        return each_of(at, price)
 
 
-def _each(function: Callable[[float], float], values: Array) -> Array:
+def each_of(function: Callable[[float], float], values: Array) -> Array:
     def guarded(value: np.float64) -> float:
         try:
             return float(function(value))
@@ -224,15 +235,14 @@ class Together(Shape):
         sign, firsts = 1 if self.rises else -1, [float(each.marginal(np.zeros(()))) for each in self.members]
 
         def at(wanted_mw: float) -> float:
-            if not wanted_mw > 0:
+            if not wanted_mw > least_mw(self):
                 return sign * min(sign * each for each in firsts) if wanted_mw == 0 else math.nan
             return rising_root(lambda price: sign * (float(self.quantity(np.array(price))) - wanted_mw))
 
-        return _each(at, mw)
+        return each_of(at, mw)
 
     def slope(self, mw: Array) -> Array:
-        price = self.marginal(mw)
-        return 1 / np.sum([response(each, price) for each in self.members], axis=0)
+        return 1 / response(self, self.marginal(mw))
 
     def quantity(self, price: Array) -> Array:
         return np.sum([each.quantity(price) for each in self.members], axis=0)
@@ -240,5 +250,13 @@ class Together(Shape):
 
 def response(shape: Shape, price: Array) -> Array:
     """The MW that a dollar more on the price adds. An agent at 0 does not move."""
+    if isinstance(shape, Together):
+        return np.sum([response(each, price) for each in shape.members], axis=0)
     mw = shape.quantity(price)
-    return np.where(mw == 0, 0.0, 1 / shape.slope(mw))
+    return np.where(mw == least_mw(shape), 0.0, 1 / shape.slope(mw))
+
+
+def least_mw(shape: Shape) -> float:
+    if isinstance(shape, Together):
+        return sum(least_mw(each) for each in shape.members)
+    return least_mw(shape.one) if isinstance(shape, Copies) else getattr(shape, "least_mw", 0.0)

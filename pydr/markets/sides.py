@@ -12,6 +12,7 @@ from pydr.site import Array
 
 # From the demand side's own load to the retail price that it causes, by interval.
 PriceOfLoad = Callable[[Array], Array]
+MEMBER_LOADS = "member_load_mw"
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,19 @@ class DemandSide(ABC):
     def _holding(self, load_mw: Array) -> Response:
         """The response of a round before the run, of which only the load is known."""
         return Response(load_mw, np.zeros_like(load_mw))
+
+    @property
+    def _members(self) -> int | None:
+        """How many consumers it tells apart, in a round of one interval. Their loads are in its detail."""
+        return None
+
+    def _starting(self, load_mw: Array) -> Response:
+        """The same for a start that the user gave, with a load for each member if it has members."""
+        return self._holding(load_mw)
+
+    def _persistence(self, price_usd_per_mwh: Array) -> tuple[Array, Array] | None:
+        """If the last response matters: each member's load against its own last load, and against the price."""
+        return None
 
     def _exact_slopes(self, price_usd_per_mwh: Array) -> Array | None:
         """Load against price, interval by interval, where the intervals stand alone and there is a formula."""
