@@ -139,7 +139,8 @@ def linearised(
             gains, directions = np.linalg.eig(loop)
         persistence = market.demand._persistence(retail[0])
     # On a periodic orbit the forecast is a lag, whose root is the gain itself.
-    by_gain, unseen = [market.forecast._roots(gain) for gain in gains], []
+    by_gain = [market.forecast._roots(gain) for gain in gains]
+    unseen: list[float] = []
     if persistence is not None:
         kept, slopes = persistence
         by_gain[0], unseen = _roots_with_memory(
@@ -159,7 +160,7 @@ def linearised(
 
 def _roots_with_memory(
     forecast: Forecast, gain: complex, kept: Array, gains: Array
-) -> tuple[list[complex], list[complex]]:
+) -> tuple[list[complex], list[float]]:
     """The multipliers that show in the price, and those that do not, for members who keep part of a last move.
 
     The state is each kind's part of the spot price, the earlier spot prices, and perhaps the forward price.
