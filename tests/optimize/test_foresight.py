@@ -224,7 +224,7 @@ def test_a_forecast_that_cannot_be_used_is_refused():
             return np.minimum(super().generation_usd_per_kwh(calendar), 0.03)
 
     site = days(2)
-    with pytest.raises(pydr.InputError, match="no column 'day_ahead'"):
+    with pytest.raises(pydr.InputError, match="'day_ahead', which is not known"):
         surplus(shop(site), REAL_TIME, site, horizon_hours=24, forecast="day_ahead")
     with pytest.raises(pydr.InputError, match="not linear in each step's LMP"):
         surplus(shop(site), pydr.Tariff("cap", [Capped()]), site, horizon_hours=24, forecast="persistence")

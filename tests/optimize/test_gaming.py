@@ -188,7 +188,7 @@ def test_a_building_games_a_ratio(tariff, minutes):
     described = (
         pydr.HVAC(),
         pydr.tariff(tariff),
-        with_spikes(site, events, [9000, 7000] if "E-19" in tariff else [900, 700]),
+        with_spikes(site, events, [40_000, 30_000] if "E-19" in tariff else [900, 700]),
     )
     plain, adjusted = (
         pydr.solve(
