@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from pydr.consumers import Consumer
+from pydr.consumers import Consumer, Dynamics
 from pydr.errors import InputError, check_choice, check_number
 from pydr.markets.balance import equilibrium
 from pydr.markets.crowd import Crowd
 from pydr.markets.curves import Supply
 from pydr.markets.market import Market, check_market
-from pydr.markets.pricing import PassThrough
+from pydr.markets.pricing import PassThrough, numbers
 from pydr.markets.sides import SupplySide
 from pydr.site import Array, Site, stamp
 from pydr.tariffs import Tariff
@@ -21,6 +21,7 @@ from pydr.welfare.accounts import capacity_hours
 
 # The price may rise by up to e to this power from the lowest load to the highest.
 _STEEPEST = 12.0
+_FEWEST_FITTED_DAYS = 90
 
 
 def fit_supply(site: Site, *, shape: str = "exponential") -> Supply:
@@ -32,7 +33,8 @@ def fit_supply(site: Site, *, shape: str = "exponential") -> Supply:
     Parameters
     ----------
     shape : {"exponential", "quadratic"}
-        The class method of `Supply` to fit. Under a quadratic cost the price is a straight line.
+        The class method of `Supply` to fit. Under a quadratic cost the price is a straight line,
+        which is also what comes back if the prices do not bend upward.
     """
     check_choice("shape", shape, ("exponential", "quadratic"))
     if not isinstance(site, Site):
@@ -60,7 +62,8 @@ def fit_supply(site: Site, *, shape: str = "exponential") -> Supply:
             "supply curve fits. Use a longer "
             "span, or give a curve such as markets.Supply.quadratic(a=..., b=...)."
         )
-    if shape == "quadratic":
+    # A bend that small is a straight line, and reads better as one.
+    if shape == "quadratic" or bend < 0.011:
         return Supply.quadratic(a=top - slope * top_mw / range_mw, b=slope / range_mw / 2)
     rate = bend / range_mw
     if rate * top_mw > 600:
@@ -122,7 +125,7 @@ def site_market(
     real_time : Tariff
         The LMP plus other energy charges, such as ``smc-rtp`` or ``pge/A-1-RTP``.
     supply : Supply, optional
-        By default `fit_supply` of this site. For a short span, fit it on the whole year.
+        By default `fit_supply` of this site, which must then have 90 days or more.
     """
     crowd = Crowd(site, members, tariff=tariff)
     if tariff is None or not isinstance(real_time, Tariff) or not isinstance(supply, Supply | None):
@@ -130,7 +133,13 @@ def site_market(
     lmp, system_mw = (
         site.series(name, needed_by="a market") for name in ("lmp_usd_per_mwh", "system_load_mw")
     )
-    pricing, curve, usual = _pricing_of(real_time, site), supply or fit_supply(site), crowd._usual()
+    if supply is None and len(site.clock.dates) < _FEWEST_FITTED_DAYS:
+        raise InputError(
+            f"The span has {len(site.clock.dates)} days, and a supply curve needs {_FEWEST_FITTED_DAYS} to be "
+            "fitted by default. Pass supply=markets.fit_supply(year), from a longer site."
+        )
+    exports = any(Dynamics.of(consumer, site).grid_limits_kw()[0].min() < 0 for consumer, _ in crowd.members)
+    pricing, curve, usual = _pricing_of(real_time, site, exports), supply or fit_supply(site), crowd._usual()
     assert usual is not None
     if (usual.load_mw > system_mw).any():
         step = int((usual.load_mw - system_mw).argmax())
@@ -152,17 +161,18 @@ def site_market(
     )
 
 
-def _pricing_of(real_time: Tariff, site: Site) -> PassThrough:
+def _pricing_of(real_time: Tariff, site: Site, exports: bool) -> PassThrough:
     frame = site.to_frame()
     lmp, push = frame["lmp_usd_per_mwh"].to_numpy(), np.resize([1.0, -1.0], len(site))
     now, pushed = (
         1000 * real_time.prices(each).to_numpy()
         for each in (site, site.replace(frame.assign(lmp_usd_per_mwh=lmp + push)))
     )
-    if real_time.terms(site).without_exports().coupled or not np.allclose(pushed - now, push):
+    terms = real_time.terms(site)
+    if (terms if exports else terms.without_exports()).coupled or not np.allclose(pushed - now, push):
         raise InputError(
             f"Tariff {real_time.name!r} is not the LMP plus a price for each step. Give one such as 'smc-rtp' or "
-            "'pge/A-1-RTP', with no demand charges or tiers."
+            "'pge/A-1-RTP', with no demand charges, tiers or separate export price."
         )
     return PassThrough(adder_usd_per_mwh=now - lmp)
 
@@ -188,7 +198,7 @@ def gains_at_scale(
     cost = before.wholesale_usd_per_mwh * more_mw + market.supply._damage(more_mw)
     marginal = float((joined.utility - usual.utility - cost).sum()) * crowd.step_hours / total
     rows = []
-    for share in shares:
+    for share in numbers("shares", shares).ravel().tolist():
         check_number("A share", share, above=0, most=1)
         after = equilibrium(replace(market, share=share))
         gain = after.social_surplus - before.social_surplus

@@ -133,7 +133,7 @@ def sweep_contracts(
     Parameters
     ----------
     cases : Market, or a dict of them by label
-        Their own pricing is not used.
+        A market's own `PassThrough`, with its adder, is kept but for the mark-up. Other pricing is replaced.
     start_usd_per_mwh, rounds, tolerance_usd_per_mwh
         As for `simulate`. A smooth start can hide an unstable mode, which `stability` finds.
     flat : bool
@@ -143,12 +143,13 @@ def sweep_contracts(
     check_number("rounds", rounds, least=2, whole=True)
     check_number("warm_up", warm_up, least=0, most=rounds - 1, whole=True)
     levels = numbers("markups", markups).ravel().tolist() if np.size(markups) else []
-    dynamic = [PassThrough(markup=level) for level in levels]
-    if not labelled or not (flat or dynamic):
+    if not labelled or not (flat or levels):
         raise InputError("There is nothing to run. Give at least one market and one contract.")
     treatments: list[tuple[Hashable, FlatRate | PassThrough]] = []
     for label, market in labelled.items():
         check_market(market)
+        own = market.pricing if isinstance(market.pricing, PassThrough) else PassThrough()
+        dynamic = [replace(own, markup=level) for level in levels]
         try:
             treatments += [(label, FlatRate(break_even_rate(market)))] if flat else []
         except InputError as error:

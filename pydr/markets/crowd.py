@@ -52,7 +52,9 @@ class Crowd(DemandSide):
 
     def __post_init__(self) -> None:
         if not isinstance(self.site, Site) or not isinstance(self.tariff, Tariff | None):
-            raise InputError("A Crowd takes a Site, then its members, and as tariff a Tariff.")
+            raise InputError(
+                "A crowd takes a Site, then its members, and a tariff such as pydr.tariff('pge/A-1')."
+            )
         members = tuple(self.members) if isinstance(self.members, Sequence) else ()
         pairs = all(
             isinstance(each, tuple | list) and len(each) == 2 and isinstance(each[0], Consumer)
@@ -61,7 +63,7 @@ class Crowd(DemandSide):
         if not members or not pairs:
             raise InputError(
                 f"The crowd's members are {self.members!r:.60}. Give consumers and "
-                "counts, as in [(pydr.HVAC(), 500)]."
+                "counts, as in [(pydr.HVAC(), 500)]. A battery or solar goes into one: pydr.FixedLoad(battery=...)."
             )
         for consumer, count in members:
             check_number("A count of consumers", count, above=0)
@@ -166,7 +168,8 @@ class Crowd(DemandSide):
             slope = (price_of(load_mw + step_mw) - price_of(load_mw - step_mw)) / (2 * step_mw)
             if not np.isfinite(price + slope).all() or slope.min() < -1e-9:
                 raise InputError(
-                    "The retail price must be finite, and not fall as the load rises. Change the pricing."
+                    "The retail price must be finite, and not fall as the load rises. A geometric "
+                    "rule has none where the wholesale price is negative. Change the pricing."
                 )
             if not slope.any():
                 return self.respond(price)

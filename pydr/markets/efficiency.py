@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
@@ -19,7 +20,9 @@ def efficiency_loss(
     *,
     wedges_usd_per_mwh: ArrayLike | None = None,
 ) -> pd.DataFrame:
-    """Each retail rule's equilibrium and multiplier, and the social surplus that it loses to full pass-through.
+    """Each retail rule's equilibrium and multiplier, and the social surplus that it loses.
+
+    The loss is against full pass-through plus any cost outside the market, such as carbon.
 
     Parameters
     ----------
@@ -45,7 +48,8 @@ def efficiency_loss(
     if wedges_usd_per_mwh is not None:
         wedges = numbers("efficiency_loss: wedges_usd_per_mwh", wedges_usd_per_mwh).ravel()
         named += [(f"wedge {wedge:g}", PassThrough(adder_usd_per_mwh=wedge)) for wedge in wedges]
-    best, rows = equilibrium(replace(market, pricing=PassThrough())).social_surplus, []
+    at_cost = PassThrough(adder_usd_per_mwh=market.supply._damage(np.ones(market.demand.intervals)))
+    best, rows = equilibrium(replace(market, pricing=at_cost)).social_surplus, []
     for name, rule in named or [("own", market.pricing)]:
         try:
             ruled = replace(market, pricing=rule)

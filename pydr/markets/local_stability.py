@@ -18,6 +18,7 @@ MARGINAL = 1e-7
 # With more intervals than this, the Jacobian is not formed.
 _MOST_FORMED = 200
 _POWER_ROUNDS = 25
+_CLASHES = {("stable", "cycling"), ("stable", "diverged"), ("unstable", "converged")}
 _PUSH_SHARE, _PUSH_RESOLUTIONS = 0.01, 10
 
 
@@ -51,9 +52,15 @@ class Stability:
     run: History
 
     def __repr__(self) -> str:
+        clash = (self.verdict, self.run.verdict) in _CLASHES
         return (
             f"{self.verdict.capitalize()}: the multiplier is {self.multiplier:.6g}.\n"
             f"A perturbed run: {self.run.verdict}. {self.run.notes[0]}\n{self.equilibrium!r}"
+            + (
+                "\nThe two disagree: the response jumps or bends near the equilibrium. Trust the run."
+                if clash
+                else ""
+            )
         )
 
 
@@ -124,7 +131,8 @@ def linearised(
         lifted = [market.share * market.supply._slopes(row) for row in load_mw]
         step = resolution * (float(np.abs(passed).max()) or 1.0)
         if shape[1] > _MOST_FORMED and shape[0] == 1:
-            gain, direction = _by_power_iteration(market.demand, retail[0], passed[0] * lifted[0], step)
+            # It pushes both sides of a tie at once, so half the step counts a jump as the Jacobian does.
+            gain, direction = _by_power_iteration(market.demand, retail[0], passed[0] * lifted[0], step / 2)
             gains, directions = np.array([gain]), direction[:, None]
         else:
             rounds = [

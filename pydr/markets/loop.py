@@ -113,6 +113,8 @@ def run(
         )
         if (table[column] < 0).any()
     ]
+    idle = [number for number, each in enumerate(past) if not each.response.load_mw.any()]
+    warnings += [f"The price drives demand to 0 in round {number}, where it stops." for number in idle[:1]]
     return History(
         market=market,
         verdict=verdict.word,

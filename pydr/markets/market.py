@@ -63,6 +63,7 @@ class Market:
         check_choice("Market: settlement", self.settlement, SETTLEMENTS)
         check_number("Market: share", self.share, least=0, most=1)
         self._check_intervals()
+        self._check_pricing()
         self.forecast._check(self)
         object.__setattr__(
             self, "other_mw", by_round("Market: other_mw", self.other_mw, self.demand.intervals)
@@ -77,6 +78,16 @@ class Market:
                 f"Market: a share of {self.share:g} leaves consumers off the dynamic price. Give usual_mw, the "
                 "load of all the consumers without it."
             )
+
+    def _check_pricing(self) -> None:
+        try:
+            with np.errstate(all="ignore"):
+                np.zeros(self.demand.intervals) + self.pricing(np.ones(self.demand.intervals))
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"Market: pricing must take an array of {self.demand.intervals} price(s) and return as many "
+                f"({error}). Write it with NumPy, as in lambda price: np.minimum(price, 100)."
+            ) from None
 
     def _check_intervals(self) -> None:
         sizes = {"supply": self.supply._intervals}

@@ -18,7 +18,7 @@ _NIL = 1e-6
 
 
 def critical_share(
-    market: Market, *, by: str = "jacobian", resolution_usd_per_mwh: float | None = None
+    market: Market, *, by: str | None = None, resolution_usd_per_mwh: float | None = None
 ) -> float | None:
     """The share of consumers on the dynamic price at which the market turns unstable. None if it never does.
 
@@ -26,8 +26,9 @@ def critical_share(
 
     Parameters
     ----------
-    by : {"jacobian", "run"}
-        Unstable means a multiplier beyond 1, or a perturbed run whose swings do not die down.
+    by : {"jacobian", "run"}, optional
+        Unstable means a multiplier beyond 1, or a perturbed run whose swings do not die down. By default the
+        first for a curve, whose slopes are exact, and otherwise the second.
     resolution_usd_per_mwh : float, optional
         As for `stability`.
     """
@@ -36,13 +37,14 @@ def critical_share(
 
 
 def largest_pass_through(
-    market: Market, *, by: str = "jacobian", resolution_usd_per_mwh: float | None = None
+    market: Market, *, by: str | None = None, resolution_usd_per_mwh: float | None = None
 ) -> float:
     """The `fraction` of a `PassThrough` up to which the market is stable: 1 if it is at every one.
 
     The reference price is the rule's own. If it has none, it is the equilibrium's under full pass-through, which
     costs no efficiency. Those are the very prices at which batteries are torn between schedules, so for them
-    give a reference, such as the mean price. The options are those of `critical_share`.
+    give the market's own rule a reference, such as the mean price, with ``dataclasses.replace``. The options
+    are those of `critical_share`.
     """
     resolution, pricing = checked_resolution(market, resolution_usd_per_mwh), market.pricing
     if not isinstance(pricing, PassThrough):
@@ -62,7 +64,12 @@ def largest_pass_through(
     return 1.0 if found is None else found
 
 
-def _first_unstable(market_at: Callable[[float], Market], by: str, resolution: float) -> float | None:
+def _first_unstable(market_at: Callable[[float], Market], by: str | None, resolution: float) -> float | None:
+    demand = market_at(1.0).demand
+    with np.errstate(all="ignore"):
+        has_slopes = demand._exact_slopes(np.ones(demand.intervals)) is not None
+    by = by or ("jacobian" if has_slopes else "run")
+    exact = has_slopes and by == "jacobian"
     check_choice("by", by, ("jacobian", "run"))
 
     def is_stable(level: float) -> bool:
@@ -80,9 +87,6 @@ def _first_unstable(market_at: Callable[[float], Market], by: str, resolution: f
         stable = unstable
     else:
         return None
-    demand = market_at(1.0).demand
-    with np.errstate(all="ignore"):
-        exact = by == "jacobian" and demand._exact_slopes(np.ones(demand.intervals)) is not None
     while unstable - stable > _PRECISION[exact] * unstable:
         if unstable < _NIL:
             return 0.0

@@ -10,7 +10,7 @@ _LONGEST_CYCLE = 48
 # A path repeats if it comes back this much closer than it moves in a step, and has run away at this
 # many first steps.
 _REPEATS, _RUNAWAY = 1e-7, 1e6
-_FEWEST_WANDERING = 20
+_FEWEST_WANDERING = 100
 
 
 @dataclass(frozen=True)
@@ -73,14 +73,17 @@ class Path:
         earlier = max(self.steps[-2 * quarter : -quarter], default=0.0)
         return max(self.steps[-quarter:]) / earlier if earlier else 1.0
 
+    def _has_no_trend(self) -> bool:
+        """Over the last three quarters, the largest swings stay the same, or go both up and down."""
+        largest = np.array([part.max() for part in np.array_split(self.steps, 4)[1:]])
+        first, second = np.diff(largest)
+        return bool(largest.max() < (2 if first * second < 0 else 1.01) * largest.min())
+
     def at_the_end(self) -> Verdict:
         if verdict := self.certain():
             return verdict
-        block, growth = 2 * self.span, self.growth()
-        half = self.steps[len(self.steps) // 2 :]
-        changes = np.diff([max(half[end - block : end]) for end in range(len(half), block - 1, -block)])
-        wandering = (changes > 0).any() and (changes < 0).any() and 0.5 < growth < 2
-        if wandering and len(self.steps) >= _FEWEST_WANDERING:
+        growth = self.growth()
+        if len(self.steps) >= _FEWEST_WANDERING and self._has_no_trend():
             reason = (
                 f"The prices keep swinging, by up to {self.swing:.3g} $/MWh, with "
                 "no trend and no exact period."

@@ -13,6 +13,13 @@ from pydr import markets
 from tests.cases import days, sample, shop
 
 FLAT, REAL_TIME = pydr.tariff("pge/A-1"), pydr.tariff("pge/A-1-RTP")
+NET_BILLING = pydr.Tariff(
+    "net billing",
+    [
+        pydr.WholesaleCharge(),
+        pydr.EnergyCharge(usd_per_kwh=0.1, metering="net-billing", export_usd_per_kwh=0),
+    ],
+)
 SITE = days(2, start="2019-07-23")
 LINE = markets.Supply.quadratic(a=-20, b=0.001)
 
@@ -74,9 +81,9 @@ def test_without_storage_the_multiplier_and_thresholds_have_closed_forms(count):
     assert gain > 1
     assert markets.stability(replace(market, share=0.5)).multiplier == pytest.approx(-gain / 2, rel=0.02)
     if count == 2:
-        assert markets.critical_share(market) == pytest.approx(1 / gain, rel=0.005)
+        assert markets.critical_share(market, by="jacobian") == pytest.approx(1 / gain, rel=0.005)
         assert markets.critical_share(market, by="run") == pytest.approx(1 / gain, rel=0.02)
-        assert markets.largest_pass_through(market) == pytest.approx(1 / gain, rel=0.005)
+        assert markets.largest_pass_through(market, by="jacobian") == pytest.approx(1 / gain, rel=0.005)
 
 
 @settings(max_examples=8)
@@ -131,6 +138,15 @@ def test_a_market_pickles_after_use_and_a_one_way_battery_stays_one_way():
         (lambda: market_of([(pydr.FixedLoad(), 1e9)]), "above the system load"),
         (lambda: market_of([(pydr.FixedLoad(), 1)], real_time=FLAT), "not the LMP plus"),
         (lambda: market_of([(pydr.FixedLoad(), 1)], real_time=pydr.tariff("opt-flat")), "not the LMP plus"),
+        (lambda: market_of([(pydr.FixedLoad(), 1)], supply=None), "needs 90"),
+        (
+            lambda: market_of([(pydr.FixedLoad(solar=pydr.Solar(capacity_kw=50)), 1)], real_time=NET_BILLING),
+            "export price",
+        ),
+        (
+            lambda: replace(market_of([(pydr.FixedLoad(), 1)]), pricing=lambda price: min(price, 99)),
+            "np.minimum",
+        ),
         (lambda: market_of([pydr.FixedLoad()]), "consumers and counts"),
         (lambda: market_of([(pydr.HVAC(horizon_hours=24), 1)]), "Leave the horizon out"),
         (lambda: markets.fit_supply(with_lmp(SITE, -SITE.series("system_load_mw") / 1000)), "does not rise"),
@@ -143,3 +159,35 @@ def test_a_market_pickles_after_use_and_a_one_way_battery_stays_one_way():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(pydr.InputError, match=message):
         call()
+
+
+def test_both_ways_to_the_multiplier_count_a_battery_s_jump_alike(monkeypatch):
+    market = market_of(
+        [(pydr.FixedLoad(battery=pydr.Battery.medium()), 3e5)], real_time=pydr.tariff("smc-rtp")
+    )
+    formed = markets.stability(market, resolution_usd_per_mwh=0.1).multiplier
+    monkeypatch.setattr("pydr.markets.local_stability._MOST_FORMED", 0)
+    assert formed < -1
+    assert markets.stability(market, resolution_usd_per_mwh=0.1).multiplier == pytest.approx(formed, rel=0.3)
+
+
+def test_losses_are_from_the_social_optimum_and_a_sweep_keeps_the_adder():
+    market = market_of([(shop(SITE), 1e5)], SITE.replace(capacity_usd_per_kw_month=0, carbon_usd_per_mwh=20))
+    losses = markets.efficiency_loss(market, wedges_usd_per_mwh=[0, 20, 40])["loss"]
+    assert losses[1] == pytest.approx(0, abs=0.01)
+    assert min(losses[0], losses[2]) > 100
+    row = markets.sweep_contracts(market, start_usd_per_mwh=150, markups=[0], flat=False).iloc[0]
+    assert row["retail_surplus"] == pytest.approx(
+        markets.simulate(market, start_usd_per_mwh=150, rounds=20).by_round["retail_surplus"].iloc[-1]
+    )
+
+
+@pytest.mark.parametrize(("b", "weight", "verdict"), [(0.28, -0.8, "converged"), (0.3, -0.85, "diverged")])
+def test_a_slow_spiral_is_not_called_a_cycle(b, weight, verdict):
+    market = replace(
+        markets.LinearCobweb(a=14, b=b, c=55.5, d=0.25).market(), forecast=markets.Extrapolated(weight)
+    )
+    verdicts = [
+        markets.simulate(market, start_usd_per_mwh=35, rounds=each).verdict for each in (40, 120, None)
+    ]
+    assert verdicts == ["undecided", "undecided", verdict]

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from pydr.errors import InputError, check_number
+from pydr.markets.crowd import Crowd
 from pydr.markets.curves import Demand
 from pydr.markets.history import History
 from pydr.markets.market import bystanders
@@ -35,13 +36,18 @@ def cobweb(
             wanted = market.share * market.demand.respond(prices).load_mw + given_mw[0, 0]
             ax.plot(wanted, prices, color=GREY, linestyle="--", label="demand")
     for first, (colour, marker) in zip(range(min(lag, len(rows))), styles(), strict=False):
+        if first and np.allclose(retail[first::lag], retail[::lag][: len(retail[first::lag])]):
+            continue  # From one start price the strands lie on top of each other.
         x, y = np.repeat(load_mw[first::lag], 2)[:-1], np.repeat(retail[first::lag], 2)[1:]
         start = rows["round"].iloc[first]
         label = f"rounds {start}, {start + lag}, ..."
         ax.plot(x, y, color=colour, linewidth=1, marker=marker, markersize=3.5, markevery=2, label=label)
         ax.annotate("start", (x[0], y[0]), (4, 4), textcoords="offset points", color=colour, fontsize="small")
+    if _is_vast(load_mw) and _is_vast(retail):
+        ax.set(xscale="log", yscale="log")
+    else:
+        ax.xaxis.set_major_formatter(THOUSANDS)
     ax.set(xlim=loads[[0, -1]], ylim=prices[[0, -1]], xlabel="load (MW)", ylabel="retail price ($/MWh)")
-    ax.xaxis.set_major_formatter(THOUSANDS)
     legend_above(ax, _title(history, interval), columns=4)
     return ax
 
@@ -59,7 +65,10 @@ def price_path(
     ax.plot(rows["round"], rows["forward_usd_per_mwh"], color=VERMILION, linestyle=":", label="forward")
     ax.set(xlabel="round", ylabel="wholesale price ($/MWh)")
     ax.locator_params(axis="x", integer=True)
-    ax.yaxis.set_major_formatter(THOUSANDS)
+    if _is_vast(rows["spot_usd_per_mwh"].to_numpy()):
+        ax.set_yscale("log")
+    else:
+        ax.yaxis.set_major_formatter(THOUSANDS)
     legend_above(ax, _title(history, interval))
     return ax
 
@@ -80,10 +89,19 @@ def _one_interval(history: History, interval: int | None, rounds: int) -> tuple[
     return table[table["interval"] == interval].head(rounds), interval
 
 
+def _is_vast(values: np.ndarray) -> bool:
+    return bool(0 < 1000 * values.min() < values.max())
+
+
 def _beyond(values: np.ndarray) -> np.ndarray:
+    if _is_vast(values):
+        return np.geomspace(values.min() / 3, values.max() * 3, 200)
     margin = 0.12 * (np.ptp(values) or abs(values[0]) or 1)
     return np.linspace(values.min() - margin, values.max() + margin, 200)
 
 
 def _title(history: History, interval: int) -> str:
-    return history.verdict + (f", interval {interval}" if history.market.demand.intervals > 1 else "")
+    demand = history.market.demand
+    if isinstance(demand, Crowd):
+        return f"{history.verdict}, at {demand.site.index[interval]:%Y-%m-%d %H:%M}"
+    return history.verdict + (f", interval {interval}" if demand.intervals > 1 else "")
