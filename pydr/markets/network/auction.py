@@ -1,0 +1,191 @@
+"""What is brought to one clearing: load, bids, offers and the generators that are on."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pydr.errors import InputError, as_tuple, check_choice, check_number
+from pydr.markets.network.description import Network
+from pydr.markets.network.grid import Grid
+from pydr.markets.network.tables import Label, by_bus, count_hours, figures, label
+from pydr.site import Array, Flags, Indices
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Bid:
+    """Demand of up to `most_mw` at `bus`, on top of the fixed load. s MW are worth ``c s - d s**2`` an hour.
+
+    `c` is in $/MWh and `d` in $/MWh per MW. Each figure is one number, or one for each hour in order.
+    """
+
+    bus: Label
+    most_mw: ArrayLike
+    c: ArrayLike
+    d: ArrayLike = 0.0
+
+    def __post_init__(self) -> None:
+        _check(self, "c", "d")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Offer:
+    """Supply of up to `most_mw` at `bus`, for one clearing. q MW cost ``a q + b q**2`` an hour.
+
+    `a` is in $/MWh and `b` in $/MWh per MW. Each figure is one number, or one for each hour in order.
+    """
+
+    bus: Label
+    most_mw: ArrayLike
+    a: ArrayLike
+    b: ArrayLike = 0.0
+
+    def __post_init__(self) -> None:
+        _check(self, "a", "b")
+
+
+def _check(order: Bid | Offer, price: str, slope: str) -> None:
+    kind, fields = type(order).__name__, vars(order)
+    fields["bus"] = label(f"{kind}: bus", order.bus)
+    for name, least in (("most_mw", 0), (price, -math.inf), (slope, 0)):
+        values = figures(f"{kind} at bus {order.bus!r}: {name}", fields[name], least=least)
+        values.flags.writeable = False
+        fields[name] = values if values.ndim else float(values)
+
+
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """Bids or offers, as hours by order."""
+
+    bus: Indices
+    most_mw: Array
+    price: Array
+    slope: Array
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Auction:
+    """`on` is None where the commitment is to be chosen. `shortage` offers each bus's load back, if any."""
+
+    grid: Grid
+    hours: pd.Index
+    load_mw: Array
+    bids: Orders
+    offers: Orders
+    shortage: Orders
+    on: Flags | None
+    reserve_mw: Array
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "Auction":
+        return self
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outcome:
+    """A solved auction. Every array has a row for each hour."""
+
+    auction: Auction
+    on: Flags
+    dispatch_mw: Array
+    bids_mw: Array
+    offers_mw: Array
+    unserved_mw: Array
+    flow_mw: Array
+    lmp: Array
+    line_price: Array
+    reserve_price: Array
+    gap_usd: float = 0.0
+
+    @property
+    def served_mw(self) -> Array:
+        auction = self.auction
+        return auction.load_mw + auction.grid.total(self.bids_mw, auction.bids.bus) - self.unserved_mw
+
+    @property
+    def withdrawn_mw(self) -> Array:
+        grid = self.auction.grid
+        supplied_mw = grid.total(self.dispatch_mw, grid.bus) + grid.total(
+            self.offers_mw, self.auction.offers.bus
+        )
+        return self.served_mw - supplied_mw
+
+
+def gather(
+    network: Network,
+    load_mw: Any,
+    bids: Sequence[Bid],
+    offers: Sequence[Offer],
+    commitment: Any,
+    reserve_mw: ArrayLike,
+    shortage_usd_per_mwh: float | None,
+) -> Auction:
+    if not isinstance(network, Network):
+        raise InputError(f"network is {network!r:.60}. Give a Network, such as five_bus().")
+    grid = network._grid
+    load_mw = network.load_mw if load_mw is None else load_mw
+    if load_mw is None:
+        raise InputError("The network has no load of its own. Give load_mw, in MW by bus.")
+    buses, loads, hours = by_bus("load_mw", load_mw)
+    bids = as_tuple("bids", bids, Bid, "a list of Bid")
+    offers = as_tuple("offers", offers, Offer, "a list of Offer")
+    reserve = figures("reserve_mw", reserve_mw, least=0)
+    parts = [(f"load_mw at bus {bus!r}", each) for bus, each in zip(buses, loads, strict=True)]
+    parts += [
+        (f"{name} of the {type(order).__name__} at bus {order.bus!r}", each)
+        for order in (*bids, *offers)
+        for name, each in vars(order).items()
+        if isinstance(each, np.ndarray)
+    ]
+    count = count_hours([*parts, ("reserve_mw", reserve)], hours)
+    load = np.zeros((count, len(grid.buses)))
+    for bus, each in zip(buses, loads, strict=True):
+        load[:, grid.place("load_mw", bus)] = each
+    short = np.zeros(0, dtype=np.intp)
+    if shortage_usd_per_mwh is not None:
+        check_number("shortage_usd_per_mwh", shortage_usd_per_mwh, above=0)
+        short = np.flatnonzero((load > 0).any(axis=0))
+    most_mw = np.maximum(load[:, short], 0)
+    return Auction(
+        grid=grid,
+        hours=pd.RangeIndex(count, name="hour") if hours is None else hours,
+        load_mw=load,
+        bids=_stacked(grid, count, bids, "c", "d"),
+        offers=_stacked(grid, count, offers, "a", "b"),
+        shortage=Orders(short, most_mw, np.full_like(most_mw, shortage_usd_per_mwh or 0), 0 * most_mw),
+        on=_commitment(grid, count, commitment),
+        reserve_mw=reserve + np.zeros(count),
+    )
+
+
+def _stacked(grid: Grid, count: int, orders: Sequence[Bid | Offer], price: str, slope: str) -> Orders:
+    tables = np.empty((3, count, len(orders)))
+    for column, order in enumerate(orders):
+        for table, name in zip(tables, ("most_mw", price, slope), strict=True):
+            table[:, column] = getattr(order, name)
+    buses = [grid.place(f"One {type(order).__name__}", order.bus) for order in orders]
+    return Orders(np.array(buses, dtype=np.intp), *tables)
+
+
+def _commitment(grid: Grid, count: int, given: Any) -> Flags | None:
+    shape = count, len(grid.generators)
+    if not isinstance(given, pd.DataFrame | pd.Series | dict):
+        check_choice("commitment", given, ["all", "cheapest"])
+        return np.ones(shape, dtype=bool) if given == "all" else None
+    names = grid.generators.tolist()
+    if len(given.keys()) != len(names) or set(given.keys()) != set(names):
+        raise InputError(
+            f"commitment is for the generators {list(given.keys())!r:.80}. Give each of {names!r:.80} once."
+        )
+    on = np.empty(shape, dtype=bool)
+    for column, name in enumerate(names):
+        states = figures(f"commitment of generator {name!r}", given[name])
+        if states.shape not in ((), (count,)) or not np.isin(states, (0, 1)).all():
+            raise InputError(
+                f"commitment of generator {name!r} must be True or False, once or for each of {count} hours."
+            )
+        on[:, column] = states
+    return on

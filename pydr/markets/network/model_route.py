@@ -1,0 +1,99 @@
+"""Solve the Pyomo model as it stands: commit on HiGHS, then dispatch and price with the commitment fixed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy import sparse
+
+from pydr.errors import SolverError
+from pydr.markets.network.auction import Outcome
+from pydr.markets.network.commitment import commit, with_integers
+from pydr.markets.network.prices import chosen_duals
+from pydr.markets.network.shortfall import explain
+from pydr.optimize.formulation import Matrices
+from pydr.optimize.highs import Highs
+from pydr.optimize.interior_point import InteriorPoint
+from pydr.optimize.problem import Deadline, OutOfTimeError, UnexplainedInfeasibleError
+from pydr.optimize.pyomo_model import compile_model
+from pydr.site import Array
+
+_TOUCHING = 1e-6
+
+
+def solve(model: pyo.ConcreteModel, gap_usd: float, time_limit_s: float) -> Outcome:
+    """Leaves the solution in the model's variables."""
+    auction = model.pydr_auction
+    grid, count = auction.grid, len(auction.hours)
+    variables = [*model.dispatch_mw.values(), *model.on.values()]
+    matrices = compile_model(model, variables)
+    bound_usd = None
+    try:
+        if (matrices.integer & (matrices.lower < matrices.upper)).any():
+            x, bound_usd = commit(matrices, len(model.dispatch_mw), gap_usd, Deadline(time_limit_s))
+            matrices = with_integers(matrices, x)
+        x, duals = _dispatch(replace(matrices, integer=np.zeros_like(matrices.integer)))
+    except UnexplainedInfeasibleError:
+        raise explain(model, time_limit_s) from None
+    except OutOfTimeError:
+        raise SolverError(f"No commitment was found in {time_limit_s:g} s. Raise time_limit_s.") from None
+
+    rows = {
+        id(each): row for row, each in enumerate(model.component_data_objects(pyo.Constraint, active=True))
+    }
+
+    def rows_of(constraints: pyo.Constraint, *members: pyo.Set) -> np.ndarray:
+        """Hours by member; -1 where there is no such row."""
+        found = {key: rows.get(id(each), -1) for key, each in constraints.items()}
+        keys = model.hours.cross(*members) if members else model.hours
+        return np.array([found.get(key, -1) for key in keys], dtype=np.intp).reshape(count, -1)
+
+    balance = rows_of(model.balance, model.buses)
+    hour, bus = np.nonzero(balance >= 0)
+    sums = sparse.csr_array((np.ones(len(hour)), (hour, balance[hour, bus])), shape=(count, len(duals)))
+    duals = np.append(_by_the_rule(matrices, x, duals, sums), 0.0)
+    for variable, value in zip(variables, x.tolist(), strict=True):
+        variable.set_value(value, skip_validation=True)
+
+    def values(component: pyo.Var) -> Array:
+        return np.array([each.value or 0.0 for each in component.values()], dtype=float).reshape(count, -1)
+
+    on = values(model.on) > 0.5
+    return Outcome(
+        auction=auction,
+        on=on,
+        dispatch_mw=np.clip(values(model.dispatch_mw), grid.units["min_mw"] * on, grid.units["max_mw"] * on),
+        bids_mw=values(model.bids_mw),
+        offers_mw=values(model.offers_mw),
+        unserved_mw=grid.total(values(model.shortage_mw), auction.shortage.bus),
+        flow_mw=values(model.flow_mw),
+        lmp=duals[balance],
+        line_price=np.abs(duals[rows_of(model.line_limit, model.lines)]),
+        reserve_price=duals[rows_of(model.reserve)][:, 0],
+        gap_usd=0.0 if bound_usd is None else max(bound_usd - matrices.objective(x), 0.0),
+    )
+
+
+def _dispatch(matrices: Matrices) -> tuple[Array, Array]:
+    """The optimum, and what a unit more of each row costs."""
+    point = InteriorPoint(matrices).solve(matrices.value)
+    if point is not None:
+        return point.x, -point.row_value
+    highs = Highs(matrices)
+    return highs.solve(0.0, Deadline(np.inf)).x, -highs.row_value()
+
+
+def _by_the_rule(matrices: Matrices, x: Array, duals: Array, sums: sparse.csr_array) -> Array:
+    marginal_cost, levels = matrices.curvature * x - matrices.value, matrices.rows @ x
+    push = marginal_cost - duals @ matrices.rows
+    chosen = chosen_duals(
+        matrices.rows,
+        marginal_cost,
+        (x - matrices.lower < np.maximum(push, _TOUCHING), matrices.upper - x < np.maximum(-push, _TOUCHING)),
+        (
+            levels - matrices.row_lower < np.maximum(duals, _TOUCHING),
+            matrices.row_upper - levels < np.maximum(-duals, _TOUCHING),
+        ),
+        sums,
+    )
+    return duals if chosen is None else chosen
