@@ -9,16 +9,13 @@ from scipy import sparse
 from pydr.errors import SolverError
 from pydr.markets.network.auction import Outcome
 from pydr.markets.network.commitment import commit, with_integers
+from pydr.markets.network.exact_dispatch import Dispatch, dispatch
 from pydr.markets.network.prices import chosen_duals
 from pydr.markets.network.shortfall import explain
 from pydr.optimize.formulation import Matrices
-from pydr.optimize.highs import Highs
-from pydr.optimize.interior_point import InteriorPoint
 from pydr.optimize.problem import Deadline, OutOfTimeError, UnexplainedInfeasibleError
 from pydr.optimize.pyomo_model import compile_model
 from pydr.site import Array
-
-_TOUCHING = 1e-6
 
 
 def solve(model: pyo.ConcreteModel, gap_usd: float, time_limit_s: float) -> Outcome:
@@ -32,7 +29,7 @@ def solve(model: pyo.ConcreteModel, gap_usd: float, time_limit_s: float) -> Outc
         if (matrices.integer & (matrices.lower < matrices.upper)).any():
             x, bound_usd = commit(matrices, len(model.dispatch_mw), gap_usd, Deadline(time_limit_s))
             matrices = with_integers(matrices, x)
-        x, duals = _dispatch(replace(matrices, integer=np.zeros_like(matrices.integer)))
+        found = dispatch(replace(matrices, integer=np.zeros_like(matrices.integer)))
     except UnexplainedInfeasibleError:
         raise explain(model, time_limit_s) from None
     except OutOfTimeError:
@@ -44,14 +41,14 @@ def solve(model: pyo.ConcreteModel, gap_usd: float, time_limit_s: float) -> Outc
 
     def rows_of(constraints: pyo.Constraint, *members: pyo.Set) -> np.ndarray:
         """Hours by member; -1 where there is no such row."""
-        found = {key: rows.get(id(each), -1) for key, each in constraints.items()}
+        places = {key: rows.get(id(each), -1) for key, each in constraints.items()}
         keys = model.hours.cross(*members) if members else model.hours
-        return np.array([found.get(key, -1) for key in keys], dtype=np.intp).reshape(count, -1)
+        return np.array([places.get(key, -1) for key in keys], dtype=np.intp).reshape(count, -1)
 
     balance = rows_of(model.balance, model.buses)
     hour, bus = np.nonzero(balance >= 0)
-    sums = sparse.csr_array((np.ones(len(hour)), (hour, balance[hour, bus])), shape=(count, len(duals)))
-    duals = np.append(_by_the_rule(matrices, x, duals, sums), 0.0)
+    sums = sparse.csr_array((np.ones(len(hour)), (hour, balance[hour, bus])), shape=(count, len(rows)))
+    x, duals = found.x, np.append(_by_the_rule(matrices, found, sums), 0.0)
     for variable, value in zip(variables, x.tolist(), strict=True):
         variable.set_value(value, skip_validation=True)
 
@@ -74,26 +71,10 @@ def solve(model: pyo.ConcreteModel, gap_usd: float, time_limit_s: float) -> Outc
     )
 
 
-def _dispatch(matrices: Matrices) -> tuple[Array, Array]:
-    """The optimum, and what a unit more of each row costs."""
-    point = InteriorPoint(matrices).solve(matrices.value)
-    if point is not None:
-        return point.x, -point.row_value
-    highs = Highs(matrices)
-    return highs.solve(0.0, Deadline(np.inf)).x, -highs.row_value()
-
-
-def _by_the_rule(matrices: Matrices, x: Array, duals: Array, sums: sparse.csr_array) -> Array:
-    marginal_cost, levels = matrices.curvature * x - matrices.value, matrices.rows @ x
-    push = marginal_cost - duals @ matrices.rows
+def _by_the_rule(matrices: Matrices, found: Dispatch, sums: sparse.csr_array) -> Array:
+    width, low, high = len(found.x), found.at_lower, found.at_upper
+    marginal_cost = matrices.curvature * found.x - matrices.value
     chosen = chosen_duals(
-        matrices.rows,
-        marginal_cost,
-        (x - matrices.lower < np.maximum(push, _TOUCHING), matrices.upper - x < np.maximum(-push, _TOUCHING)),
-        (
-            levels - matrices.row_lower < np.maximum(duals, _TOUCHING),
-            matrices.row_upper - levels < np.maximum(-duals, _TOUCHING),
-        ),
-        sums,
+        matrices.rows, marginal_cost, (low[:width], high[:width]), (low[width:], high[width:]), sums
     )
-    return duals if chosen is None else chosen
+    return found.duals if chosen is None else chosen

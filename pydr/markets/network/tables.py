@@ -164,7 +164,7 @@ def _steps(name: Label, given: Any, a: float) -> tuple[tuple[float, float], ...]
         raise InputError(
             f"Generator {name!r}: steps is {given!r:.60}. Give pairs of MW and $/MWh, as [(50, 22), (80, 30)]."
         ) from None
-    last_mw = 0.0
+    last_mw = -math.inf
     for from_mw, price in steps:
         check_number(f"Generator {name!r}: the MW of a step", from_mw, least=last_mw)
         check_number(
