@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -114,7 +115,7 @@ def bidding_game(
 
     def cleared(fixed_mw: np.ndarray, commitment: object, bids: Sequence[Bid] = ()) -> Clearing:
         load_mw = {bus: sum(mw for at, mw in zip(buses, fixed_mw, strict=True) if at == bus) for bus in buses}
-        options = {"shortage_usd_per_mwh": shortage_usd_per_mwh, "gap_usd": _GAP_USD}
+        options: dict[str, Any] = {"shortage_usd_per_mwh": shortage_usd_per_mwh, "gap_usd": _GAP_USD}
         return clear(grid, load_mw=load_mw, bids=bids, commitment=commitment, **options)
 
     commitment = "all" if rule == "none" else "cheapest"

@@ -107,11 +107,9 @@ class Outcome:
 
     @property
     def withdrawn_mw(self) -> Array:
+        """What the lines bring to each bus."""
         grid = self.auction.grid
-        supplied_mw = grid.total(self.dispatch_mw, grid.bus) + grid.total(
-            self.offers_mw, self.auction.offers.bus
-        )
-        return self.served_mw - supplied_mw
+        return grid.total(self.flow_mw, grid.to_bus) - grid.total(self.flow_mw, grid.from_bus)
 
 
 def gather(

@@ -16,6 +16,8 @@ from pydr.site import Indices
 
 GAP_USD = 0.01
 TIME_LIMIT_S = 60.0
+# With more stretches of supply than this, the sparse model is the faster.
+_MOST_DENSE = 500
 
 
 def clear(
@@ -123,7 +125,7 @@ def _check_search(gap_usd: float, time_limit_s: float) -> None:
 
 def _solve(auction: Auction, gap_usd: float, time_limit_s: float) -> Outcome:
     _check_search(gap_usd, time_limit_s)
-    if auction.on is None:
+    if auction.on is None or len(auction.grid.segments[0]) > _MOST_DENSE:
         return _by_the_model(auction, gap_usd, time_limit_s)
     outcome, failed = clear_apart(auction, auction.on)
     units, dispatch_mw = auction.grid.units, outcome.dispatch_mw

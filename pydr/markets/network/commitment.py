@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import highspy
 import numpy as np
-from scipy import sparse
 
 from pydr.errors import SolverError
 from pydr.optimize.formulation import Matrices
@@ -18,7 +17,7 @@ from pydr.optimize.problem import Deadline, OutOfTimeError, UnexplainedInfeasibl
 from pydr.site import Array
 
 _Status = highspy.HighsModelStatus
-_FIRST_TANGENTS = 8
+_FIRST_TANGENTS = 12
 _MOST_ROUNDS = 100
 
 
@@ -38,18 +37,21 @@ def commit(matrices: Matrices, units: int, gap_usd: float, deadline: Deadline) -
     # It takes longer than all the rest on a small model.
     highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
 
+    # A generator's tangent is scaled by its being on, which makes the relaxation much tighter.
+    switched = squared < units
+    present = np.column_stack([np.ones((count, 2), dtype=bool), switched])
+    columns = np.column_stack([width + np.arange(count), squared, units + squared])[present]
+    starts = np.cumsum(2 + switched) - (2 + switched)
+
     def touch(at: Array) -> None:
-        # A generator's tangent is scaled by its being on, which makes the relaxation much tighter.
-        height, switched, row = curvature * at**2 / 2, squared < units, np.arange(count)
-        entries = np.concatenate([np.ones(count), -curvature * at, height[switched]])
-        columns = np.concatenate([width + row, squared, units + squared[switched]])
-        places = np.concatenate([row, row, row[switched]]), columns
-        rows = sparse.csr_array((entries, places), shape=(count, width + count))
-        lower, upper = -height * ~switched, np.full(count, np.inf)
-        highs.addRows(count, lower, upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+        height = curvature * at**2 / 2
+        entries = np.column_stack([np.ones(count), -curvature * at, height])[present]
+        highs.addRows(
+            count, -height * ~switched, np.full(count, np.inf), len(entries), starts, columns, entries
+        )
 
     ends = np.nan_to_num([matrices.lower[squared], matrices.upper[squared]], posinf=1e4, neginf=-1e4)
-    for at in np.linspace(*ends, _FIRST_TANGENTS):
+    for at in np.linspace(ends[0], ends[1], _FIRST_TANGENTS):
         touch(at)
     best, bound_usd = None, np.inf
     for _ in range(_MOST_ROUNDS):

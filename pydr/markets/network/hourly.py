@@ -11,7 +11,7 @@ import piqp
 from scipy import sparse
 
 from pydr.markets.network.auction import Auction, Outcome
-from pydr.markets.network.prices import chosen_duals
+from pydr.markets.network.prices import bus_weights, chosen_duals
 from pydr.site import Array, Flags
 
 TOUCHING_MW = 1e-7
@@ -63,7 +63,7 @@ def clear_apart(auction: Auction, on: Flags) -> tuple[Outcome, Flags]:
                 np.hstack([lower[span], total_mw, -limit_mw - drawn_mw[:, watched]]),
                 np.hstack([upper[span], total_mw, limit_mw - drawn_mw[:, watched]]),
             )
-            x[span], duals, failed[span] = _solve(hours, by_bus.sum(axis=1))
+            x[span], duals, failed[span] = _solve(hours, by_bus @ bus_weights(len(grid.buses)))
             flow_mw[span] = grid.flows(grid.total(x[span], bus) - load_mw)
             reached = (np.abs(flow_mw[span][~failed[span]]) > grid.limit_mw - TOUCHING_MW).any(axis=0)
             reached[watched] = False
@@ -126,7 +126,7 @@ def _interior_points(hours: _Hours) -> tuple[Array, Array, Flags]:
     balance, lines = np.asfortranarray(hours.rows[:1]), np.asfortranarray(hours.rows[1:])
     x, failed = np.zeros((count, width)), np.zeros(count, dtype=bool)
     up, down = np.zeros((2, *hours.lower.shape))
-    bent = np.diff(hours.curvature, axis=0).any(axis=1).tolist()
+    bent = np.count_nonzero(np.diff(hours.curvature, axis=0), axis=1).tolist()
     for hour, (cost, lower, upper) in enumerate(zip(hours.cost, hours.lower, hours.upper, strict=True)):
         total, limits = (
             lower[width : width + 1],

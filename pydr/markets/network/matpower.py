@@ -107,8 +107,12 @@ def _network(fields: dict[str, str]) -> Network:
     running = (gen[:, 7] > 0) & np.isin(gen[:, 0], bus[live, 0])
     closed = (branch[:, 10] > 0) & np.isin(branch[:, :2], bus[live, 0]).all(axis=1)
     load_mw = bus[:, 2] + bus[:, 4]
-    # A bus with nothing on it and no line to it is no island.
-    live &= (load_mw != 0) | np.isin(bus[:, 0], np.append(gen[running, 0], branch[closed, :2]))
+    reached = np.isin(bus[:, 0], np.append(gen[running, 0], branch[closed, :2]))
+    for name in names[live & ~reached & (load_mw != 0)]:
+        raise InputError(
+            f"bus {name} has load, and no line or generator in service. Give it the type 4, isolated."
+        )
+    live &= reached
     notes = ["Resistance, voltages and reactive power are not modelled."]
     for what, left_out in (
         ("Isolated buses, and their load,", names[~live]),

@@ -10,7 +10,7 @@ from pydr.errors import SolverError
 from pydr.markets.network.auction import Outcome
 from pydr.markets.network.commitment import commit, with_integers
 from pydr.markets.network.exact_dispatch import Dispatch, dispatch
-from pydr.markets.network.prices import chosen_duals
+from pydr.markets.network.prices import bus_weights, chosen_duals
 from pydr.markets.network.shortfall import explain
 from pydr.optimize.formulation import Matrices
 from pydr.optimize.problem import Deadline, OutOfTimeError, UnexplainedInfeasibleError
@@ -47,7 +47,9 @@ def solve(model: pyo.ConcreteModel, gap_usd: float, time_limit_s: float) -> Outc
 
     balance = rows_of(model.balance, model.buses)
     hour, bus = np.nonzero(balance >= 0)
-    sums = sparse.csr_array((np.ones(len(hour)), (hour, balance[hour, bus])), shape=(count, len(rows)))
+    sums = sparse.csr_array(
+        (bus_weights(len(grid.buses))[bus], (hour, balance[hour, bus])), shape=(count, len(rows))
+    )
     x, duals = found.x, np.append(_by_the_rule(matrices, found, sums), 0.0)
     for variable, value in zip(variables, x.tolist(), strict=True):
         variable.set_value(value, skip_validation=True)

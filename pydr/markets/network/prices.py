@@ -1,7 +1,7 @@
 """One rule for prices where several sets of them support the same dispatch.
 
 Take the set with the highest sum: the cost of a little more load at every bus. In an hour that can serve no
-more, take the lowest, which is the saving from a little less. Where load can move neither way, any will do.
+more, take the lowest, which is the saving from a little less. Where load can move neither way, the sum is 0.
 """
 
 import highspy
@@ -13,6 +13,11 @@ from pydr.site import Array, Flags
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
 # A dispatch that is only nearly exact has only nearly supporting prices, in $/MWh.
 _ALLOWANCES = (0.0, 1e-6, 1e-4)
+
+
+def bus_weights(count: int) -> Array:
+    """Each bus's weight in the sum. Where sums tie, the first buses get the higher prices."""
+    return 1 + 1e-4 / np.sqrt(1 + np.arange(count))
 
 
 def chosen_duals(
@@ -54,4 +59,7 @@ def chosen_duals(
             if near is None or far is None:
                 break
             weights[weights * (price_sums @ (far - near)) > 1e-3 * scale] = instead
+            stuck = price_sums[np.flatnonzero(weights == 0)]
+            zeros = np.zeros(stuck.shape[0])
+            highs.addRows(len(zeros), zeros, zeros, stuck.nnz, stuck.indptr[:-1], stuck.indices, stuck.data)
     return None

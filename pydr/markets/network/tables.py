@@ -71,11 +71,12 @@ def checked_lines(given: Any) -> pd.DataFrame:
     return pd.DataFrame(columns, index=table.index)
 
 
-def by_bus(what: str, given: Any) -> tuple[list[Label], list[Array] | Array, pd.Index | None]:
+def by_bus(what: str, given: Any) -> tuple[list[Label], list[Array], pd.Index | None]:
     """The buses of a table or mapping, each one's figures, and the hours if it names them."""
     if isinstance(given, pd.DataFrame):
         keys, hours = given.columns.tolist(), given.index
-        values: list[Array] | Array = figures(what, given.to_numpy(), most_dimensions=2).T
+        columns = given.to_numpy().T
+        values = [figures(f"{what} at bus {key!r}", each) for key, each in zip(keys, columns, strict=True)]
     elif isinstance(given, Mapping | pd.Series):
         keys = list(given.keys())
         values = [figures(f"{what} at bus {key!r}", each) for key, each in given.items()]
@@ -96,13 +97,13 @@ def by_bus(what: str, given: Any) -> tuple[list[Label], list[Array] | Array, pd.
     return buses, values, hours
 
 
-def figures(what: str, given: Any, *, least: float = -math.inf, most_dimensions: int = 1) -> Array:
+def figures(what: str, given: Any, *, least: float = -math.inf) -> Array:
     """One finite number, or one for each hour, as a new array."""
     try:
         values = np.array(given, dtype=float)
     except (TypeError, ValueError):
         values = None
-    if values is None or values.ndim > most_dimensions:
+    if values is None or values.ndim > 1:
         raise InputError(f"{what} is {given!r:.60}. Give one number, or one for each hour.")
     good = np.isfinite(values) & (values >= least)
     if not good.all():
