@@ -44,7 +44,8 @@ class History:
         A row for each ``round`` and ``interval``: the forecast and actual load, the forward, retail and spot
         prices, and the accounts in dollars. ``gap`` is the load times the spot price less the forward one:
         the operator's shortfall ex ante, and the consumers' surprise ex post. A run that diverges keeps the
-        rounds up to then.
+        rounds up to then. On a network an interval is an ``hour`` at a ``bus``, generators count at their own
+        buses, and ``congestion_rent`` is what load pays beyond their revenue; only its sum over buses has meaning.
     responses : tuple of Response
         The demand side's own answer in each round of `table`.
     notes : tuple of str
@@ -64,10 +65,10 @@ class History:
 
     @property
     def by_round(self) -> pd.DataFrame:
-        """Each round's mean loads and prices, and the sums of its accounts."""
-        columns = self.table.columns.drop(["round", "interval"])
+        """Each round's mean loads and prices over its intervals, and the sums of its accounts."""
+        columns = self.table.columns.drop(["round", "interval", *self.market.supply._labels])
         return self.table.groupby("round").agg(
-            {name: "sum" if name in (*ACCOUNTS, "gap") else "mean" for name in columns}
+            {name: "sum" if name in (*ACCOUNTS, "gap", "congestion_rent") else "mean" for name in columns}
         )
 
     @property
@@ -99,6 +100,9 @@ class History:
 
     def _overview(self) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
         shown = self.by_round[["load_mw", "retail_usd_per_mwh", "spot_usd_per_mwh", "social_surplus"]].tail(4)
+        if "bus" in self.table:
+            late = self.table[self.table["round"].isin(shown.index[-2:])]
+            shown = late.groupby(["round", "bus"], sort=False)[shown.columns[:3]].mean()
         return f"{len(self.responses)} rounds: {self.verdict}", shown, self.notes
 
     def __repr__(self) -> str:
@@ -147,16 +151,25 @@ def ledger(market: Market, rounds: Sequence[Round], first: int) -> pd.DataFrame:
     utility = market.share * stacked([each.response.utility for each in rounds]) + bystanders(market)[1]
     realised = _by_row(market.pricing, spot) if market.settlement in ("ex-post", "adjusted") else retail
     bill = _bill(market, own_mw, retail, realised) + _bill(market, load_mw - own_mw, forward, spot)
-    revenue = _bill(market, load_mw, spot, spot)
-    if market.settlement == "two-settlement":
-        revenue = forward * forecast_mw + spot * (load_mw - forecast_mw)
+
+    def settled(part: Callable[[Array], Array]) -> Array:
+        actual_mw = _by_row(part, load_mw)
+        if market.settlement != "two-settlement":
+            return _bill(market, actual_mw, spot, spot)
+        ahead_mw = _by_row(part, forecast_mw)
+        return forward * ahead_mw + spot * (actual_mw - ahead_mw)
+
+    paid, revenue, labels = settled(np.asarray), settled(market.supply._output), market.supply._labels
     cost, damage = _by_row(market.supply._cost, load_mw), _by_row(market.supply._damage, load_mw)
-    surpluses = (utility - bill, bill - revenue, revenue - cost, utility - cost - damage)
+    surpluses = (utility - bill, bill - paid, revenue - cost, utility - cost - damage)
     usd_per_hour = dict(zip(ACCOUNTS, (utility, bill, revenue, cost, *surpluses), strict=True))
     usd_per_hour["gap"] = (spot - forward) * load_mw
+    if labels:
+        usd_per_hour["congestion_rent"] = paid - revenue
     columns = {
         "round": np.repeat(numbers, intervals),
         "interval": np.tile(np.arange(intervals), len(numbers)),
+        **{name: np.tile(values, len(numbers)) for name, values in labels.items()},
         "forecast_mw": forecast_mw,
         "forward_usd_per_mwh": forward,
         "retail_usd_per_mwh": retail,

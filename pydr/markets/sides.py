@@ -35,11 +35,20 @@ class SupplySide(ABC):
         """How many intervals a round must have, if it matters."""
         return None
 
+    @property
+    def _labels(self) -> dict[str, np.ndarray]:
+        """On a network: each interval's hour and bus."""
+        return {}
+
     @abstractmethod
     def _price(self, load_mw: Array) -> Array: ...
 
     @abstractmethod
     def _cost(self, load_mw: Array) -> Array: ...
+
+    def _output(self, load_mw: Array) -> Array:
+        """What is generated at each interval's price. On a network it is not where the load is."""
+        return load_mw
 
     def _damage(self, load_mw: Array) -> Array:
         """What society pays beyond the generators' cost [$ an hour]."""
