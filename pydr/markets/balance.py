@@ -68,7 +68,8 @@ def equilibrium(market: Market) -> Equilibrium:
         )
     if not np.isfinite([*retail.ravel(), utility, cost]).all():
         raise InputError(
-            "The market has no equilibrium at finite prices and loads. Check that the retail price is one at which "
+            "No equilibrium was found at finite prices and loads. Check that the pricing rises, "
+            "that the retail price is one at which "
             "demand is finite, and that supply can serve the load."
         )
     return Equilibrium(

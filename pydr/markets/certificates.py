@@ -124,7 +124,7 @@ def _of_curves(market: Market) -> tuple[Market, shapes.Shape, shapes.Shape]:
         market = replace(market, demand=market.demand.together)
     if not (isinstance(market.supply, Supply) and isinstance(market.demand, Demand)):
         raise InputError(
-            "certify needs a Supply and a Demand curve that answers the price alone. Use stability."
+            "certify needs a Supply and a Demand curve that answers the price alone. Use stability or simulate."
         )
     return market, market.supply._shape, market.demand._shape
 

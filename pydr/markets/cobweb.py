@@ -118,7 +118,9 @@ class LinearCobweb:
                 f"With a gain of {self.gain:g} the path diverges beyond any number in round "
                 f"{days[~np.isfinite(load_mw)][0]}. Ask for fewer rounds."
             )
-        return pd.DataFrame({"load_mw": load_mw, "retail_usd_per_mwh": retail}, pd.Index(days, name="round"))
+        return pd.DataFrame(
+            {"load_mw": load_mw, "retail_usd_per_mwh": retail}, pd.Index(days, name="round_number")
+        )
 
     def welfare(self, *, bid_mw: float | None = None, flat_usd_per_mwh: float | None = None) -> CobwebWelfare:
         """Each party's surplus in an hour, and the deadweight loss.

@@ -186,6 +186,6 @@ def _means(history: History, window: int, in_utils: bool) -> dict[str, float]:
     }
     if in_utils:
         homes = home_accounts(history)
-        homes = homes[homes["round"].isin(last.index)]
+        homes = homes[homes["round_number"].isin(last.index)]
         means["net_benefit_utils"] = np.average(homes["net_benefit_utils"], weights=homes["houses"])
     return means

@@ -67,7 +67,7 @@ def fit_demand(
     starts_usd_per_mwh: Sequence[float],
     interval: int = 0,
     rounds: int = 20,
-    least_mw: float | None = None,
+    min_mw: float | None = None,
 ) -> DemandFit:
     """Run a market from several starts, and fit a straight demand curve to all the rounds of one interval.
 
@@ -77,13 +77,13 @@ def fit_demand(
     ----------
     starts_usd_per_mwh : sequence of float
         A run starts from each.
-    least_mw : float, optional
+    min_mw : float, optional
         Leave out loads up to this, where the curve bends. By default 5% of the largest.
     """
     check_market(market)
     check_number("interval", interval, least=0, most=market.demand.intervals - 1, whole=True)
-    if least_mw is not None:
-        check_number("least_mw", least_mw)
+    if min_mw is not None:
+        check_number("min_mw", min_mw)
     runs = [
         simulate(market, start_usd_per_mwh=start, rounds=rounds)
         for start in np.atleast_1d(numbers("starts_usd_per_mwh", starts_usd_per_mwh))
@@ -92,14 +92,14 @@ def fit_demand(
     retail = np.concatenate(
         [run.table["retail_usd_per_mwh"][run.table["interval"] == interval] for run in runs]
     )
-    kept = load_mw > (_NEAR_ZERO * load_mw.max() if least_mw is None else least_mw)
+    kept = load_mw > (_NEAR_ZERO * load_mw.max() if min_mw is None else min_mw)
     load_mw, retail = load_mw[kept], retail[kept]
     varies = kept.any() and np.ptp(load_mw) > 1e-6 * np.abs(load_mw).max() and np.ptp(retail) > 0
     correlation = float(np.corrcoef(load_mw, retail)[0, 1]) if varies else 0.0
     if not correlation < 0:
         raise InputError(
             f"In interval {interval} the load does not fall as the price rises, so no demand curve fits. Give "
-            "starts further apart, a lower least_mw, or consumers who mind the price."
+            "starts further apart, a lower min_mw, or consumers who mind the price."
         )
     slope = correlation * float(retail.std() / load_mw.std())
     typical_mw = market.share * load_mw.mean() + bystanders(market)[0].mean(axis=0)

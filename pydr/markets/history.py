@@ -41,7 +41,7 @@ class History:
     growth : float
         The largest move in the last quarter of the run, over that in the quarter before.
     table : DataFrame
-        A row for each ``round`` and ``interval``: the forecast and actual load, the forward, retail and spot
+        A row for each ``round_number`` and ``interval``: the forecast and actual load, the forward, retail and spot
         prices, and the accounts in dollars. ``gap`` is the load times the spot price less the forward one:
         the operator's shortfall ex ante, and the consumers' surprise ex post. A run that diverges keeps the
         rounds up to then. On a network an interval is an ``hour`` at a ``bus``, generators count at their own
@@ -66,8 +66,8 @@ class History:
     @property
     def by_round(self) -> pd.DataFrame:
         """Each round's mean loads and prices over its intervals, and the sums of its accounts."""
-        columns = self.table.columns.drop(["round", "interval", *self.market.supply._labels])
-        return self.table.groupby("round").agg(
+        columns = self.table.columns.drop(["round_number", "interval", *self.market.supply._labels])
+        return self.table.groupby("round_number").agg(
             {name: "sum" if name in (*ACCOUNTS, "gap", "congestion_rent") else "mean" for name in columns}
         )
 
@@ -84,7 +84,7 @@ class History:
         utility = np.array([(each.response.detail or {})["utility"] for each in rounds])
         spot, retail = np.array([each.spot for each in rounds]), np.array([each.retail for each in rounds])
         columns = {
-            "round": numbers[:, None],
+            "round_number": numbers[:, None],
             "consumer": np.arange(members),
             "load_mw": load_mw,
             "above_optimum_mw": load_mw - best[numbers % len(best)],
@@ -101,8 +101,8 @@ class History:
     def _overview(self) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
         shown = self.by_round[["load_mw", "retail_usd_per_mwh", "spot_usd_per_mwh", "social_surplus"]].tail(4)
         if "bus" in self.table:
-            late = self.table[self.table["round"].isin(shown.index[-2:])]
-            shown = late.groupby(["round", "bus"], sort=False)[shown.columns[:3]].mean()
+            late = self.table[self.table["round_number"].isin(shown.index[-2:])]
+            shown = late.groupby(["round_number", "bus"], sort=False)[shown.columns[:3]].mean()
         return f"{len(self.responses)} rounds: {self.verdict}", shown, self.notes
 
     def __repr__(self) -> str:
@@ -167,7 +167,7 @@ def ledger(market: Market, rounds: Sequence[Round], first: int) -> pd.DataFrame:
     if labels:
         usd_per_hour["congestion_rent"] = paid - revenue
     columns = {
-        "round": np.repeat(numbers, intervals),
+        "round_number": np.repeat(numbers, intervals),
         "interval": np.tile(np.arange(intervals), len(numbers)),
         **{name: np.tile(values, len(numbers)) for name, values in labels.items()},
         "forecast_mw": forecast_mw,

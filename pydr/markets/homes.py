@@ -118,7 +118,7 @@ def homes_of(demand: DemandSide) -> Sequence[tuple[AirConditionedHome, float]]:
 
 
 def home_accounts(history: History) -> pd.DataFrame:
-    """One house's accounts on the dynamic price, for each ``round`` and ``member`` of the crowd.
+    """One house's accounts on the dynamic price, for each ``round_number`` and ``member`` of the crowd.
 
     ``houses`` is that member's count, and ``bill`` is in dollars at the prices announced. ``comfort_utils`` and
     ``net_benefit_utils`` are in utils, and do not add to any account in dollars.
@@ -127,7 +127,7 @@ def home_accounts(history: History) -> pd.DataFrame:
     if not homes:
         raise InputError("home_accounts takes the History of a market whose demand is a Crowd of homes only.")
     hours, rows = history.market.demand.step_hours, []
-    prices = history.table.groupby("round")["retail_usd_per_mwh"]
+    prices = history.table.groupby("round_number")["retail_usd_per_mwh"]
     for (number, retail), response in zip(prices, history.responses, strict=True):
         assert response.detail is not None
         energy_kwh = response.detail["power_kw"] * hours
@@ -136,5 +136,5 @@ def home_accounts(history: History) -> pd.DataFrame:
             comfort = home._comfort_utils_per_hour(response.detail["indoor_f"][member]).sum() * hours
             net = comfort - home.utils_per_usd * bills[member]
             rows.append((number, member, count, energy_kwh[member].sum(), bills[member], comfort, net))
-    columns = ["round", "member", "houses", "energy_kwh", "bill", "comfort_utils", "net_benefit_utils"]
+    columns = ["round_number", "member", "houses", "energy_kwh", "bill", "comfort_utils", "net_benefit_utils"]
     return pd.DataFrame(rows, columns=columns)

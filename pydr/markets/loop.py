@@ -104,7 +104,7 @@ def run(
         table = ledger(market, past, first)
     verdict = verdict or path.at_the_end()
     warnings = [
-        f"The {what} is negative in round {table['round'][table[column] < 0].iloc[0]}."
+        f"The {what} is negative in round {table['round_number'][table[column] < 0].iloc[0]}."
         for what, column in (
             ("load", "load_mw"),
             ("forecast load", "forecast_mw"),

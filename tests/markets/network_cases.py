@@ -37,6 +37,6 @@ def orders(seed):
     """Bids and offers for two hours at buses 0 and 1."""
     draw = np.random.default_rng(seed).uniform
     return {
-        "bids": [Bid(bus=bus, most_mw=draw(0, 40, 2), c=draw(20, 90), d=draw(0, 1, 2)) for bus in (0, 1)],
-        "offers": [Offer(bus=1, most_mw=[draw(0, 30), 0], a=draw(0, 60, 2), b=0.1)],
+        "bids": [Bid(bus=bus, max_mw=draw(0, 40, 2), c=draw(20, 90), d=draw(0, 1, 2)) for bus in (0, 1)],
+        "offers": [Offer(bus=1, max_mw=[draw(0, 30), 0], a=draw(0, 60, 2), b=0.1)],
     }

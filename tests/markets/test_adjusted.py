@@ -178,7 +178,7 @@ def test_bills():
     )
     assert list(table["last_spot_usd_per_mwh"][::3]) == approx(prices[:-1, 0])
     for name in ("bill", "utility", "load_mw"):
-        assert list(table.groupby("round")[name].sum()) == approx(list(history.table[name]))
+        assert list(table.groupby("round_number")[name].sum()) == approx(list(history.table[name]))
 
 
 def test_random_starts():

@@ -23,7 +23,7 @@ def test_truthful_bids():
     ],
 )
 def test_under_bidding_under_each_rule(rule, forward, spot, cost_usd):
-    bids = [Bid(bus=1, most_mw=0.7, c=1300, d=25), Bid(bus=1, most_mw=0.1, c=1400, d=50)]
+    bids = [Bid(bus=1, max_mw=0.7, c=1300, d=25), Bid(bus=1, max_mw=0.1, c=1400, d=50)]
     day = clear_day(three_generators(), day_ahead_mw={1: 2.5}, real_time_mw={1: 3.2}, bids=bids, rule=rule)
     prices = [each.lmp_usd_per_mwh[1][0] for each in (day.day_ahead, day.real_time)]
     assert prices == approx([forward, spot], abs=5e-4)
@@ -52,7 +52,7 @@ def test_where_the_game_ends(rule, verdict, bids_mw):
 
 
 def test_a_short_game_is_undecided():
-    assert bidding_game(rule="none", most_rounds=1).verdict == "undecided"
+    assert bidding_game(rule="none", max_rounds=1).verdict == "undecided"
 
 
 def test_a_fixed_bid_above_the_load_is_refused():

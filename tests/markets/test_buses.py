@@ -12,7 +12,7 @@ from pydr import markets
 from pydr.markets.bus_sites import site_at_bus
 from pydr.markets.buses import network_market
 from pydr.markets.network import Bid, Network, clear, clear_hours, five_bus
-from pydr.markets.network.settlement import Settlement
+from pydr.markets.network.settlement import TwoSettlements
 from pydr.tariffs import EnergyCharge, Tariff
 
 GRID = five_bus()
@@ -48,7 +48,7 @@ def test_prices_follow_elapsed_hours_over_a_clock_change_and_fill_short_steps():
 
 
 def test_a_shorter_site_takes_its_own_hours():
-    evening, times = site("2019-07-24 16:30", 3, "30min"), site().index.tz_localize(None)
+    evening, times = site("2019-07-24 16:30", 3, "30min"), site().index
     timed = clear_hours(GRID, load_mw=GRID.load_mw.set_axis(times))
     for placed in (
         site_at_bus(timed, 2, site=evening),
@@ -99,7 +99,7 @@ def test_the_loop_rests_where_a_bid_for_the_same_demand_clears(c, d):
     load_mw = {2: 250, 3: 300, 4: 200}
     market = network_market(GRID, {3: markets.Demand.quadratic(c=c, d=d)}, load_mw=load_mw)
     history = markets.simulate(market, start_usd_per_mwh=45, tolerance_usd_per_mwh=1e-6)
-    cleared = clear(GRID, load_mw=load_mw, bids=[Bid(bus=3, most_mw=1e3, c=c, d=d)])
+    cleared = clear(GRID, load_mw=load_mw, bids=[Bid(bus=3, max_mw=1e3, c=c, d=d)])
     last = history.table.tail(5).set_index("bus")
     assert history.verdict == "converged"
     assert last["spot_usd_per_mwh"].to_dict() == pytest.approx(cleared.lmp_usd_per_mwh.to_dict(), abs=1e-5)
@@ -119,7 +119,7 @@ def test_homes_move_other_buses_prices_and_the_accounts_are_the_networks():
     assert own.load_mw == pytest.approx(HOMES.respond(ahead.lmp_usd_per_mwh[3].to_numpy()).load_mw)
     assert real.served_mw[3].tolist() == pytest.approx((0.9 * GRID.load_mw[3] + own.load_mw).tolist())
     assert (real.lmp_usd_per_mwh[2] > clear_hours(GRID, load_mw=0.9 * GRID.load_mw).lmp_usd_per_mwh[2]).all()
-    generators = Settlement(ahead, real).generators.sum()
+    generators = TwoSettlements(ahead, real).generators.sum()
     assert totals["generator_revenue"] == pytest.approx(generators["revenue_usd"])
     assert totals["generation_cost"] == pytest.approx(generators["cost_usd"])
     parts = ["consumer_surplus", "retail_surplus", "generator_surplus", "congestion_rent"]

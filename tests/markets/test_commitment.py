@@ -28,14 +28,14 @@ def least_cost(units, load_mw, reserve_mw, on):
     for _ in range(60):
         mw = np.clip(((low + high) / 2 - units["a"]) / (2 * units["b"]), least, most)
         low, high = ((low + high) / 2, high) if mw.sum() < load_mw else (low, (low + high) / 2)
-    return (units["a"] * mw + units["b"] * mw**2 + units["no_load_usd_per_h"] * on).sum()
+    return (units["a"] * mw + units["b"] * mw**2 + units["no_load_usd_per_hour"] * on).sum()
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_starts_stops_and_reserve_against_enumeration(seed):
     draw = np.random.default_rng(seed).uniform
     ranges = {"a": (10, 40), "b": (0.02, 0.3), "min_mw": (5, 25), "max_mw": (60, 90)}
-    ranges |= {"no_load_usd_per_h": (50, 400), "start_usd": (0, 400), "stop_usd": (0, 200)}
+    ranges |= {"no_load_usd_per_hour": (50, 400), "start_usd": (0, 400), "stop_usd": (0, 200)}
     units = {name: draw(*ends, 3) for name, ends in ranges.items()}
     load_mw, first = draw(30, 150, 3), np.array([True, False, False])
     hourly = [[least_cost(units, mw, 25, on) for on in states(3)] for mw in load_mw]
@@ -52,7 +52,7 @@ def test_starts_stops_and_reserve_against_enumeration(seed):
 
 def test_line_limits_against_enumeration():
     grid, load_mw = five_bus(), {2: 350, 3: 300, 4: 250}
-    grid = replace(grid, generators=grid.generators.assign(min_mw=30, no_load_usd_per_h=400))
+    grid = replace(grid, generators=grid.generators.assign(min_mw=30, no_load_usd_per_hour=400))
     plans = [dict(zip(range(1, 6), on, strict=True)) for on in states(5)]
     every = pd.DataFrame(plans)
     hours = clear_hours(
@@ -69,7 +69,7 @@ def test_line_limits_against_enumeration():
 
 
 def test_a_ramp_starts_a_peaker_and_shows_in_the_prices():
-    network = one_bus(a=[10, 50], max_mw=100, no_load_usd_per_h=[0, 5], ramp_up_mw_per_h=[20, None])
+    network = one_bus(a=[10, 50], max_mw=100, no_load_usd_per_hour=[0, 5], ramp_up_mw_per_hour=[20, None])
     for rule, peaker in (("cheapest", [False, True]), ("all", [True, True])):
         hours = clear_hours(network, load_mw={"town": [40, 90]}, commitment=rule)
         assert hours.committed[1].tolist() == peaker
@@ -79,7 +79,7 @@ def test_a_ramp_starts_a_peaker_and_shows_in_the_prices():
 
 
 def test_a_ramp_down_from_the_initial_output():
-    network = one_bus(a=[50, 10], max_mw=100, ramp_down_mw_per_h=[30, None], initial_mw=[100, 0])
+    network = one_bus(a=[50, 10], max_mw=100, ramp_down_mw_per_hour=[30, None], initial_mw=[100, 0])
     hours = clear_hours(network, load_mw={"town": [80] * 4}, commitment="cheapest")
     assert hours.dispatch_mw[0].tolist() == approx([70, 40, 10, 0])
     with pytest.raises(InfeasibleError, match="hour 0, 20 MW of output cannot be absorbed"):
@@ -87,7 +87,7 @@ def test_a_ramp_down_from_the_initial_output():
 
 
 def test_reserve_crowds_out_a_bid():
-    bid = Bid(bus="town", most_mw=100, c=25)
+    bid = Bid(bus="town", max_mw=100, c=25)
     hour = clear(one_bus(a=[10], max_mw=100), load_mw={"town": 50}, bids=[bid], reserve_mw=20)
     assert (hour.bids_mw[0], hour.lmp_usd_per_mwh["town"], hour.reserve_price_usd_per_mwh) == approx(
         (30, 25, 15)
@@ -95,7 +95,7 @@ def test_reserve_crowds_out_a_bid():
 
 
 def test_a_search_cut_short_owns_up_to_its_gap(monkeypatch):
-    network = one_bus(a=[10, 0], b=[0, 1], max_mw=100, min_mw=[10, 0], no_load_usd_per_h=[100, 0])
+    network = one_bus(a=[10, 0], b=[0, 1], max_mw=100, min_mw=[10, 0], no_load_usd_per_hour=[100, 0])
     given = {"load_mw": {"town": 40}, "commitment": "cheapest"}
     assert clear(network, **given).cost_usd == approx(475)
     monkeypatch.setattr(commitment, "_MOST_ROUNDS", 1)
@@ -106,7 +106,7 @@ def test_a_search_cut_short_owns_up_to_its_gap(monkeypatch):
 
 
 def test_a_commitment_on_low_bids_or_a_low_forecast_falls_short():
-    network = one_bus(a=[10, 50], max_mw=100, no_load_usd_per_h=5)
+    network = one_bus(a=[10, 50], max_mw=100, no_load_usd_per_hour=5)
     given = {"day_ahead_mw": {"town": 80}, "real_time_mw": {"town": 130}}
     assert clear_day(network, rule="reliability", **given).real_time.dispatch_mw[1][0] == approx(30)
     for rule in ({"rule": "bid-based"}, {"rule": "reliability", "forecast_mw": {"town": 90}}):

@@ -74,7 +74,7 @@ def test_a_market_clears_though_supply_has_no_price_for_some_loads():
     supply, demand = Supply.power(exponent=2), Demand.quadratic(c=2, d=1, allow_negative=True)
     assert equilibrium(Market(supply=supply, demand=demand)).load_mw == approx([0.5])
     assert equilibrium(Market(supply=supply, demand=Demand.log(scale=8), other_mw=-3)).load_mw == approx([1])
-    with pytest.raises(InputError, match="no equilibrium"):
+    with pytest.raises(InputError, match="No equilibrium"):
         equilibrium(Market(supply=supply, demand=demand, other_mw=-3))
 
 

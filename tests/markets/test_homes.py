@@ -140,7 +140,7 @@ def test_populations():
 def test_accounts_by_house_keep_utils_and_dollars_apart():
     money = np.array([0, 1000, 3000])
     history = simulate(market(air_conditioned_homes(houses=3, utils_per_usd=money)), start_usd_per_mwh=30)
-    day, totals = home_accounts(history).query("round == 0"), history.by_round.loc[0]
+    day, totals = home_accounts(history).query("round_number == 0"), history.by_round.loc[0]
     above_f = money * 0.03 / 2 * 0.2 / np.array([2, 2.25, 2.5])
     assert day.comfort_utils.to_numpy() == approx(-24 * above_f**2, abs=1e-3)
     assert day.net_benefit_utils.to_numpy() == approx(

@@ -84,8 +84,8 @@ def test_a_year_agrees_with_the_clearing_engine(threshold, volume_mw):
     prices = np.linspace(threshold, 45, 21)
     mw = volume_mw * (VALUES.cdf(prices + 30) - VALUES.cdf(30))
     chords = zip(prices, np.diff(prices), np.diff(mw), strict=False)
-    offers = [Offer(bus=1, most_mw=size, a=price, b=rise / size / 2) for price, rise, size in chords]
-    cleared = clear_hours(investment_case(), offers=[Offer(bus=1, most_mw=mw[0], a=threshold), *offers])
+    offers = [Offer(bus=1, max_mw=size, a=price, b=rise / size / 2) for price, rise, size in chords]
+    cleared = clear_hours(investment_case(), offers=[Offer(bus=1, max_mw=mw[0], a=threshold), *offers])
     assert found.years.loc[1, "peak_usd_per_mwh"] == pytest.approx(cleared.lmp_usd_per_mwh[1].max(), abs=1e-3)
     output_mwh = found.generators.query("year == 1")["output_mwh"]
     assert list(output_mwh) == pytest.approx(list(cleared.dispatch_mw.sum()), abs=0.05)
@@ -114,7 +114,7 @@ def test_once_settled_each_generator_covers_its_capacity():
     [
         ({"reward": "lmp-r"}, "Did you mean 'lmp-g'"),
         ({"network": five_bus()}, "cannot honour limit_mw"),
-        ({"network": one_hour(500, a=[20], max_mw=600, min_mw=5, ramp_up_mw_per_h=9)}, "min_mw, ramp_up"),
+        ({"network": one_hour(500, a=[20], max_mw=600, min_mw=5, ramp_up_mw_per_hour=9)}, "min_mw, ramp_up"),
         ({"network": replace(investment_case(), load_mw=None)}, "with a load_mw"),
         ({"network": one_hour(500, a=[20], max_mw=600)}, "Year 1: There is no threshold.*Give a fixed"),
         ({"interruptible_mw": 5000}, "at most 738"),

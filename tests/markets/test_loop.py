@@ -125,7 +125,7 @@ def test_a_negative_forecast_that_does_not_is_noted():
         (lambda: simulate(power(), start_mw=[1, 2]), "2 rounds"),
         (lambda: simulate(power(), start_mw=1, rounds=1), "at least 2"),
         (lambda: simulate(power(), start_mw=1).by_consumer, "adjusted_tariff"),
-        (lambda: equilibrium(power(pricing=lambda price: 0 * price)), "no equilibrium"),
+        (lambda: equilibrium(power(pricing=lambda price: 0 * price)), "No equilibrium"),
     ],
 )
 def test_bad_input_is_refused(make, words):

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from pydr.errors import InputError
-from pydr.markets.network.clearing import clear, clear_model, clearing_model
+from pydr.markets.network.clearing import build_clearing_model, clear, solve_clearing_model
 from pydr.markets.network.matpower import read_matpower
 
 # Synthetic.
@@ -53,7 +53,9 @@ def test_a_case_clears_as_by_hand(tmp_path):
     # The two lines carry 500 and 400 MW a radian.
     angle = (110 + 400 * np.radians(3)) / 900
     assert hour.flow_mw.to_dict() == approx({1: 500 * angle, 2: 110 - 500 * angle})
-    assert clear_model(clearing_model(network)).flow_mw.loc[0].tolist() == approx(hour.flow_mw.tolist())
+    assert solve_clearing_model(build_clearing_model(network)).flow_mw.loc[0].tolist() == approx(
+        hour.flow_mw.tolist()
+    )
     assert network.lines.limit_mw.tolist() == [np.inf, 500]
     assert network.generators.start_usd[1] == 40
     for words in (

@@ -12,9 +12,9 @@ from pydr.errors import InfeasibleError, InputError
 from pydr.markets.network import clearing, hourly
 from pydr.markets.network.auction import Bid, Offer
 from pydr.markets.network.cases import five_bus
-from pydr.markets.network.clearing import clear, clear_hours, clear_model, clearing_model
+from pydr.markets.network.clearing import build_clearing_model, clear, clear_hours, solve_clearing_model
 from pydr.markets.network.description import Network
-from pydr.markets.network.settlement import settle
+from pydr.markets.network.settlement import two_settlements
 from tests.markets.network_cases import meshed, one_bus, orders
 
 GRID = five_bus()
@@ -22,7 +22,7 @@ seeds, sizes = st.integers(0, 10_000), st.integers(2, 9)
 
 
 def by_model(network, **given):
-    return clear_model(clearing_model(network, **given))
+    return solve_clearing_model(build_clearing_model(network, **given))
 
 
 def test_five_bus_at_midnight():
@@ -39,20 +39,20 @@ def test_five_bus_day(route):
     day = route(GRID)
     assert day.lmp_usd_per_mwh.loc[17].tolist() == approx([14.02, 78.24, 66.07, 32.61, 17.32], abs=0.005)
     assert day.dispatch_mw.loc[17].tolist() == approx([2.07, 0, 520, 108.89, 522.63], abs=0.006)
-    accounts = settle(day, day)
+    accounts = two_settlements(day, day)
     totals = [day.cost_usd.sum(), accounts.buyers.payment_usd.sum(), accounts.generators.revenue_usd.sum()]
     assert totals == approx([453_501, 754_899, 545_498], abs=0.5)
 
 
 def test_buyers_lose_by_bidding_for_too_much():
     peak = GRID.load_mw.loc[17]
-    accounts = settle(clear(GRID, load_mw=peak), clear(GRID, load_mw=0.95 * peak))
+    accounts = two_settlements(clear(GRID, load_mw=peak), clear(GRID, load_mw=0.95 * peak))
     assert accounts.buyers.profit_usd.tolist() == approx([0, -860.4, -593.5, -164.7, 0], abs=0.05)
 
 
 def test_only_the_deviation_is_settled_in_real_time():
-    town = one_bus(a=[10], b=0.5, max_mw=100, no_load_usd_per_h=7)
-    accounts = settle(clear(town, load_mw={"town": 20}), clear(town, load_mw={"town": 30}))
+    town = one_bus(a=[10], b=0.5, max_mw=100, no_load_usd_per_hour=7)
+    accounts = two_settlements(clear(town, load_mw={"town": 20}), clear(town, load_mw={"town": 30}))
     assert accounts.generators.profit_usd[0] == approx(30 * 20 + 40 * 10 - (7 + 300 + 450))
     assert accounts.buyers.payment_usd["town"] == approx(1000)
     assert "town" in accounts._repr_html_()
@@ -71,7 +71,7 @@ def test_power_and_money_balance(seed, size):
     assert (ahead.flow_mw.abs() <= lines.limit_mw + 1e-6).all(axis=None)
     rent_usd = ahead.line_price_usd_per_mwh @ lines.limit_mw
     assert ahead.congestion_rent_usd.tolist() == approx(rent_usd.tolist(), abs=1e-5)
-    accounts = settle(ahead, clear_hours(network, load_mw=network.load_mw * 0.9))
+    accounts = two_settlements(ahead, clear_hours(network, load_mw=network.load_mw * 0.9))
     paid_usd = accounts.generators.revenue_usd.sum() + accounts.offers.revenue_usd.sum()
     assert accounts.buyers.payment_usd.sum() == approx(paid_usd + accounts.congestion_rent_usd)
 
@@ -132,9 +132,9 @@ def test_a_price_at_a_step_is_that_of_the_next_mw_or_else_the_last(route):
 
 def test_bids_offers_and_shortage_against_closed_forms():
     town = one_bus(a=[10], b=0.5, max_mw=100)
-    hour = clear(town, load_mw={"town": 10}, bids=[Bid(bus="town", most_mw=50, c=50, d=1)])
+    hour = clear(town, load_mw={"town": 10}, bids=[Bid(bus="town", max_mw=50, c=50, d=1)])
     assert (hour.bids_mw[0], hour.lmp_usd_per_mwh["town"]) == approx((10, 30))
-    offer = Offer(bus="town", most_mw=[0, 2, 50], a=20, b=0.5)
+    offer = Offer(bus="town", max_mw=[0, 2, 50], a=20, b=0.5)
     assert clear_hours(town, load_mw={"town": 30}, offers=offer).offers_mw[0].tolist() == approx([0, 2, 10])
     short = clear(town, load_mw={"town": 130}, shortage_usd_per_mwh=2000)
     assert (short.unserved_mw["town"], short.lmp_usd_per_mwh["town"]) == approx((30, 2000))
@@ -143,11 +143,11 @@ def test_bids_offers_and_shortage_against_closed_forms():
 def test_a_user_adds_a_store_to_the_model():
     import pyomo.environ as pyo
 
-    model = clearing_model(one_bus(a=[10], b=0.5, max_mw=100), load_mw={"town": [20, 60]})
+    model = build_clearing_model(one_bus(a=[10], b=0.5, max_mw=100), load_mw={"town": [20, 60]})
     model.moved_mw = pyo.Var(bounds=(0, 15))
     model.injection_mw[0, "town"] -= model.moved_mw
     model.injection_mw[1, "town"] += model.moved_mw
-    hours = clear_model(model)
+    hours = solve_clearing_model(model)
     assert hours.lmp_usd_per_mwh["town"].tolist() == approx([45, 55])
     assert model.moved_mw.value == approx(15)
     assert hours.congestion_rent_usd.tolist() == approx([0, 0])
@@ -193,10 +193,10 @@ def test_a_network_cannot_be_changed_and_pickles():
         (lambda: clear(GRID, load_mw={"2": 1}), "bus '2', which is not in the network"),
         (lambda: clear_hours(GRID, load_mw={2: [1, np.nan]}), "bus 2 in row 1 is nan"),
         (lambda: clear_hours(GRID, load_mw=GRID.load_mw.replace(300, np.nan)), "bus 3 in row 0 is nan"),
-        (lambda: clear_hours(GRID, bids=[Bid(bus=2, most_mw=[1, 2], c=9)]), "numbers of hours differ"),
+        (lambda: clear_hours(GRID, bids=[Bid(bus=2, max_mw=[1, 2], c=9)]), "numbers of hours differ"),
         (lambda: clear_hours(GRID, commitment={1: True}), "Give each of"),
-        (lambda: Bid(bus=2, most_mw=-1, c=9), "most_mw is -1"),
-        (lambda: settle(clear_hours(GRID), clear(GRID, load_mw={2: 1})), "24 hours"),
+        (lambda: Bid(bus=2, max_mw=-1, c=9), "max_mw is -1"),
+        (lambda: two_settlements(clear_hours(GRID), clear(GRID, load_mw={2: 1})), "24 hours"),
     ],
 )
 def test_bad_input(call, message):

@@ -124,7 +124,7 @@ def test_a_small_wedge_loses_a_triangle():
         (lambda: critical_share(power()), "usual_mw"),
         (lambda: largest_pass_through(power(pricing=FlatRate(1))), "no fraction"),
         (lambda: efficiency_loss(power(), [FlatRate(1)]), "by name"),
-        (lambda: efficiency_loss(power(), {"free": FlatRate(0)}), "'free'.*no equilibrium"),
+        (lambda: efficiency_loss(power(), {"free": FlatRate(0)}), "'free'.*No equilibrium"),
     ],
 )
 def test_bad_input_is_refused(make, words):

@@ -86,7 +86,7 @@ def three_generators() -> Network:
         "b": [26, 50, 40],
         "min_mw": [0.5, 0.375, 0.48],
         "max_mw": [2, 1.5, 2.2],
-        "no_load_usd_per_h": 20,
+        "no_load_usd_per_hour": 20,
     }
     return Network(generators=pd.DataFrame(generators, index=[1, 2, 3]))
 
@@ -97,7 +97,7 @@ def bidding_game(
     network: Network | None = None,
     buyers: Sequence[Buyer] | None = None,
     shortage_usd_per_mwh: float = 2000.0,
-    most_rounds: int = 50,
+    max_rounds: int = 50,
 ) -> BiddingGame:
     """Buyers take turns to pick the bid that makes their two-settlement cost for one hour least.
 
@@ -106,7 +106,7 @@ def bidding_game(
     the `network` is `three_generators`, and the `buyers` are Zhao's two.
     """
     check_choice("rule", rule, RULES)
-    check_number("most_rounds", most_rounds, least=1, whole=True)
+    check_number("max_rounds", max_rounds, least=1, whole=True)
     grid = three_generators() if network is None else network
     players = _two_buyers() if buyers is None else as_tuple("buyers", buyers, Buyer, "a list of Buyer")
     true_mw, buses = np.array([each.load_mw for each in players]), [each.bus for each in players]
@@ -130,7 +130,7 @@ def bidding_game(
         if choices not in weighed:
             fixed_mw, more_mw = np.minimum(choices, true_mw), np.abs(choices - true_mw)
             bids = [
-                Bid(bus=each.bus, most_mw=mw, c=each.c, d=each.d)
+                Bid(bus=each.bus, max_mw=mw, c=each.c, d=each.d)
                 for each, mw in zip(players, more_mw, strict=True)
             ]
             ahead = cleared(fixed_mw, commitment, bids)
@@ -145,7 +145,7 @@ def bidding_game(
 
     now = tuple(true_mw.round(9).tolist())
     turns, ends, verdict = {(0, 0): now}, [now], "undecided"
-    for round_number in range(1, most_rounds + 1):
+    for round_number in range(1, max_rounds + 1):
         for place, buyer in enumerate(players):
             options = [(*now[:place], choice, *now[place + 1 :]) for choice in buyer.choices_mw]
             least_usd = min(outcome(each)[place] for each in options)
@@ -162,7 +162,7 @@ def bidding_game(
     numbers = range(1, len(players) + 1)
     columns = [*(f"bid_{n}_mw" for n in numbers), *(f"cost_{n}_usd" for n in numbers)]
     columns += ["day_ahead_usd_per_mwh", "real_time_usd_per_mwh"]
-    index = pd.MultiIndex.from_tuples(turns, names=["round", "buyer"])
+    index = pd.MultiIndex.from_tuples(turns, names=["round_number", "buyer"])
     return BiddingGame(
         verdict=verdict,
         bids_mw=tuple(ends) if verdict == "cycling" else (now,),

@@ -15,7 +15,7 @@ from pydr.site import Array
 _PRICE_CAP_USD_PER_MWH = 1000.0
 _SETTLED_MW, _MOST_YEARS = 1e-3, 500
 # What a generator's table may hold and this study has no place for.
-_UNUSED = ("min_mw", "no_load_usd_per_h", "start_usd", "stop_usd")
+_UNUSED = ("min_mw", "no_load_usd_per_hour", "start_usd", "stop_usd")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

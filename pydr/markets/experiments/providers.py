@@ -70,11 +70,11 @@ class _Program:
 
     def day(self, states: Indices, shares: Array, baseline_mw: Array) -> dict[str, Array]:
         """Each array is the program's hours by provider."""
-        usual_mw, most_mw = _USUAL_MW[states], np.zeros((len(self.network.load_mw), len(self.buses)))
-        most_mw[self.hours] = np.minimum(shares * usual_mw, baseline_mw)
+        usual_mw, max_mw = _USUAL_MW[states], np.zeros((len(self.network.load_mw), len(self.buses)))
+        max_mw[self.hours] = np.minimum(shares * usual_mw, baseline_mw)
         offers = [
-            Offer(bus=bus, most_mw=mw, a=self.least_usd_per_mwh, b=_RISE_USD_PER_MWH_PER_MW / 2)
-            for bus, mw in zip(self.buses, most_mw.T, strict=True)
+            Offer(bus=bus, max_mw=mw, a=self.least_usd_per_mwh, b=_RISE_USD_PER_MWH_PER_MW / 2)
+            for bus, mw in zip(self.buses, max_mw.T, strict=True)
         ]
         cleared = clear_hours(self.network, offers=offers)
         lmp = cleared.lmp_usd_per_mwh[self.buses].to_numpy()[self.hours]

@@ -106,13 +106,13 @@ class _Bidders(Forecast):
             self.learner.learn(profit.reshape(supply.hours, -1).sum(axis=0)[self.places])
         self.probabilities.append(self.learner.probabilities)
         self.chosen.append(self.tops[self.learner.choose(state)])
-        most_mw = np.where(self.usual_mw[state] > _LEAST_BID_MW, self.usual_mw[state], 0)
-        sizes = most_mw.reshape(supply.hours, -1).T[self.places]
+        max_mw = np.where(self.usual_mw[state] > _LEAST_BID_MW, self.usual_mw[state], 0)
+        sizes = max_mw.reshape(supply.hours, -1).T[self.places]
         bids = [
-            Bid(bus=bus, most_mw=mw, c=top, d=_FALL_USD_PER_MWH / 2 / np.where(mw > 0, mw, 1))
+            Bid(bus=bus, max_mw=mw, c=top, d=_FALL_USD_PER_MWH / 2 / np.where(mw > 0, mw, 1))
             for bus, mw, top in zip(self.buses, sizes, self.chosen[-1], strict=True)
         ]
-        outcome = supply.clear(load_mw - most_mw, bids)
+        outcome = supply.clear(load_mw - max_mw, bids)
         return outcome.served_mw.ravel(), outcome.lmp.ravel()
 
     def _weights(self, gain: complex) -> tuple[list[complex], float]:
@@ -232,7 +232,7 @@ def _tables(history: History, bidders: _Bidders) -> RetailerTables:
     if not count:
         raise InfeasibleError(f"{notes[0]} Lower the crowds' counts.")
     names = {
-        "round": "day",
+        "round_number": "day",
         "hour": "hour",
         "bus": "bus",
         "forecast_mw": "day_ahead_mw",

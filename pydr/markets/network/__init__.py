@@ -2,11 +2,11 @@
 
 from pydr.markets.network.auction import Bid, Offer
 from pydr.markets.network.cases import five_bus
-from pydr.markets.network.clearing import clear, clear_hours, clear_model, clearing_model
+from pydr.markets.network.clearing import build_clearing_model, clear, clear_hours, solve_clearing_model
 from pydr.markets.network.description import Network
 from pydr.markets.network.matpower import read_matpower
 from pydr.markets.network.results import ClearedHours, Clearing
-from pydr.markets.network.settlement import Settlement, clear_day, settle
+from pydr.markets.network.settlement import TwoSettlements, clear_day, two_settlements
 
 __all__ = [
     "Bid",
@@ -14,13 +14,13 @@ __all__ = [
     "Clearing",
     "Network",
     "Offer",
-    "Settlement",
+    "TwoSettlements",
+    "build_clearing_model",
     "clear",
     "clear_day",
     "clear_hours",
-    "clear_model",
-    "clearing_model",
     "five_bus",
     "read_matpower",
-    "settle",
+    "solve_clearing_model",
+    "two_settlements",
 ]

@@ -18,13 +18,13 @@ from pydr.site import Array, Flags, Indices
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Bid:
-    """Demand of up to `most_mw` at `bus`, on top of the fixed load. s MW are worth ``c s - d s**2`` an hour.
+    """Demand of up to `max_mw` at `bus`, on top of the fixed load. s MW are worth ``c s - d s**2`` an hour.
 
     `c` is in $/MWh and `d` in $/MWh per MW. Each figure is one number, or one for each hour in order.
     """
 
     bus: Label
-    most_mw: ArrayLike
+    max_mw: ArrayLike
     c: ArrayLike
     d: ArrayLike = 0.0
 
@@ -34,13 +34,13 @@ class Bid:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Offer:
-    """Supply of up to `most_mw` at `bus`, for one clearing. q MW cost ``a q + b q**2`` an hour.
+    """Supply of up to `max_mw` at `bus`, for one clearing. q MW cost ``a q + b q**2`` an hour.
 
     `a` is in $/MWh and `b` in $/MWh per MW. Each figure is one number, or one for each hour in order.
     """
 
     bus: Label
-    most_mw: ArrayLike
+    max_mw: ArrayLike
     a: ArrayLike
     b: ArrayLike = 0.0
 
@@ -51,7 +51,7 @@ class Offer:
 def _check(order: Bid | Offer, price: str, slope: str) -> None:
     kind, fields = type(order).__name__, vars(order)
     fields["bus"] = label(f"{kind}: bus", order.bus)
-    for name, least in (("most_mw", 0), (price, -math.inf), (slope, 0)):
+    for name, least in (("max_mw", 0), (price, -math.inf), (slope, 0)):
         values = figures(f"{kind} at bus {order.bus!r}: {name}", fields[name], least=least)
         values.flags.writeable = False
         fields[name] = values if values.ndim else float(values)
@@ -62,7 +62,7 @@ class Orders:
     """Bids or offers, as hours by order."""
 
     bus: Indices
-    most_mw: Array
+    max_mw: Array
     price: Array
     slope: Array
 
@@ -146,14 +146,14 @@ def gather(
     if shortage_usd_per_mwh is not None:
         check_number("shortage_usd_per_mwh", shortage_usd_per_mwh, above=0)
         short = np.flatnonzero((load > 0).any(axis=0))
-    most_mw = np.maximum(load[:, short], 0)
+    max_mw = np.maximum(load[:, short], 0)
     return Auction(
         grid=grid,
         hours=pd.RangeIndex(count, name="hour") if hours is None else hours,
         load_mw=load,
         bids=_stacked(grid, count, bids, "c", "d"),
         offers=_stacked(grid, count, offers, "a", "b"),
-        shortage=Orders(short, most_mw, np.full_like(most_mw, shortage_usd_per_mwh or 0), 0 * most_mw),
+        shortage=Orders(short, max_mw, np.full_like(max_mw, shortage_usd_per_mwh or 0), 0 * max_mw),
         on=_commitment(grid, count, commitment),
         reserve_mw=reserve + np.zeros(count),
     )
@@ -162,7 +162,7 @@ def gather(
 def _stacked(grid: Grid, count: int, orders: Sequence[Bid | Offer], price: str, slope: str) -> Orders:
     tables = np.empty((3, count, len(orders)))
     for column, order in enumerate(orders):
-        for table, name in zip(tables, ("most_mw", price, slope), strict=True):
+        for table, name in zip(tables, ("max_mw", price, slope), strict=True):
             table[:, column] = getattr(order, name)
     buses = [grid.place(f"One {type(order).__name__}", order.bus) for order in orders]
     return Orders(np.array(buses, dtype=np.intp), *tables)

@@ -84,7 +84,7 @@ def clear_hours(
     return ClearedHours(_solve(auction, gap_usd, time_limit_s))
 
 
-def clearing_model(
+def build_clearing_model(
     network: Network,
     *,
     load_mw: Any = None,
@@ -94,7 +94,7 @@ def clearing_model(
     reserve_mw: ArrayLike = 0.0,
     shortage_usd_per_mwh: float | None = None,
 ) -> Any:
-    """The Pyomo model that defines `clear_hours`, to extend and pass to `clear_model`.
+    """The Pyomo model that defines `clear_hours`, to extend and pass to `solve_clearing_model`.
 
     Its variables are indexed by the hour, from 0, and a name: ``dispatch_mw``, ``on``, ``flow_mw``,
     ``angle_radians``, ``bids_mw`` and ``offers_mw``. The objective is ``net_cost_usd``, and prices are the
@@ -105,15 +105,17 @@ def clearing_model(
     return build(gather(network, load_mw, bids, offers, commitment, reserve_mw, shortage_usd_per_mwh))
 
 
-def clear_model(model: Any, *, gap_usd: float = GAP_USD, time_limit_s: float = TIME_LIMIT_S) -> ClearedHours:
-    """Solve a `clearing_model` as it now stands, and leave the solution in its variables.
+def solve_clearing_model(
+    model: Any, *, gap_usd: float = GAP_USD, time_limit_s: float = TIME_LIMIT_S
+) -> ClearedHours:
+    """Solve a `build_clearing_model` as it now stands, and leave the solution in its variables.
 
     Constraints must be linear, and the objective may add convex squares of one variable.
     """
     from pydr.markets.network.model_route import solve
 
     if not isinstance(getattr(model, "pydr_auction", None), Auction):
-        raise InputError(f"model is {model!r:.60}. Give one from clearing_model.")
+        raise InputError(f"model is {model!r:.60}. Give one from build_clearing_model.")
     _check_search(gap_usd, time_limit_s)
     return ClearedHours(solve(model, gap_usd, time_limit_s))
 
@@ -131,7 +133,7 @@ def _solve(auction: Auction, gap_usd: float, time_limit_s: float) -> Outcome:
     units, dispatch_mw = auction.grid.units, outcome.dispatch_mw
     spare_mw = (units["max_mw"] * outcome.on - dispatch_mw).sum(axis=1)
     failed |= (auction.reserve_mw > 0) & (spare_mw < auction.reserve_mw + TOUCHING_MW)
-    up, down = units["ramp_up_mw_per_h"], units["ramp_down_mw_per_h"]
+    up, down = units["ramp_up_mw_per_hour"], units["ramp_down_mw_per_hour"]
     if np.isfinite(np.minimum(up, down)).any():
         change_mw = np.diff(dispatch_mw, axis=0, prepend=units["initial_mw"][None])
         if failed.any() or (change_mw > up - TOUCHING_MW).any() or (-change_mw > down - TOUCHING_MW).any():
@@ -153,7 +155,7 @@ def _by_the_model(auction: Auction, gap_usd: float, time_limit_s: float) -> Outc
 
 def _part(auction: Auction, hours: Indices) -> Auction:
     def of(orders: Orders) -> Orders:
-        return Orders(orders.bus, orders.most_mw[hours], orders.price[hours], orders.slope[hours])
+        return Orders(orders.bus, orders.max_mw[hours], orders.price[hours], orders.slope[hours])
 
     return replace(
         auction,

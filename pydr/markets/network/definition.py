@@ -24,8 +24,8 @@ def build(auction: Auction) -> pyo.ConcreteModel:
 
 
 def _add_orders(model: pyo.ConcreteModel, name: str, orders: Orders, sign: int) -> pyo.Expression:
-    most_mw, price, slope = orders.most_mw.tolist(), orders.price.tolist(), orders.slope.tolist()
-    taken = pyo.Var(model.hours, range(len(orders.bus)), bounds=lambda _, hour, n: (0, most_mw[hour][n]))
+    max_mw, price, slope = orders.max_mw.tolist(), orders.price.tolist(), orders.slope.tolist()
+    taken = pyo.Var(model.hours, range(len(orders.bus)), bounds=lambda _, hour, n: (0, max_mw[hour][n]))
     model.add_component(name, taken)
     return pyo.quicksum(
         sign * price[hour][n] * mw + slope[hour][n] * mw**2 for (hour, n), mw in taken.items()
@@ -43,7 +43,7 @@ def _add_generators(model: pyo.ConcreteModel, auction: Auction) -> pyo.Expressio
     costs = []
     for number, name in enumerate(model.generators):
         unit = {column: float(values[number]) for column, values in grid.units.items()}
-        up, down = unit["ramp_up_mw_per_h"], unit["ramp_down_mw_per_h"]
+        up, down = unit["ramp_up_mw_per_hour"], unit["ramp_down_mw_per_hour"]
         before = (
             None if math.isnan(unit["initial_mw"]) else (unit["initial_mw"], int(unit["initial_mw"] != 0))
         )
@@ -60,7 +60,7 @@ def _add_generators(model: pyo.ConcreteModel, auction: Auction) -> pyo.Expressio
                 on.fix(int(auction.on[hour, number]))
             model.at_least[key] = mw >= unit["min_mw"] * on
             model.at_most[key] = mw <= unit["max_mw"] * on
-            costs.append(unit["no_load_usd_per_h"] * on + unit["a"] * mw + unit["b"] * mw**2)
+            costs.append(unit["no_load_usd_per_hour"] * on + unit["a"] * mw + unit["b"] * mw**2)
             for from_mw, rise in grid.rises(number):
                 beyond_mw = model.beyond_step_mw.add()
                 model.steps.add(beyond_mw >= mw - from_mw)
@@ -74,9 +74,9 @@ def _add_generators(model: pyo.ConcreteModel, auction: Auction) -> pyo.Expressio
             before = mw, on
 
     model.reserve = pyo.Constraint(model.hours)
-    most_mw = list(zip(model.generators, grid.units["max_mw"].tolist(), strict=True))
+    max_mw = list(zip(model.generators, grid.units["max_mw"].tolist(), strict=True))
     for hour in auction.reserve_mw.nonzero()[0].tolist():
-        spare_mw = sum(most * model.on[hour, name] - model.dispatch_mw[hour, name] for name, most in most_mw)
+        spare_mw = sum(most * model.on[hour, name] - model.dispatch_mw[hour, name] for name, most in max_mw)
         model.reserve[hour] = spare_mw >= float(auction.reserve_mw[hour])
     return pyo.quicksum(costs)
 

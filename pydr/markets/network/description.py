@@ -22,9 +22,9 @@ class Network:
     Parameters
     ----------
     generators : DataFrame
-        ``bus``, ``a`` [$/MWh] and ``max_mw``. An hour at g MW costs ``no_load_usd_per_h + a g + b g**2``.
-        Optional, and 0 by default: ``b``, ``min_mw``, ``no_load_usd_per_h``, ``start_usd`` and ``stop_usd``.
-        ``ramp_up_mw_per_h`` and ``ramp_down_mw_per_h`` also bind on starting and stopping. ``initial_mw`` is
+        ``bus``, ``a`` [$/MWh] and ``max_mw``. An hour at g MW costs ``no_load_usd_per_hour + a g + b g**2``.
+        Optional, and 0 by default: ``b``, ``min_mw``, ``no_load_usd_per_hour``, ``start_usd`` and ``stop_usd``.
+        ``ramp_up_mw_per_hour`` and ``ramp_down_mw_per_hour`` also bind on starting and stopping. ``initial_mw`` is
         the output before the first hour, and 0 means off; without it the first hour has no ramp, start or
         stop. ``steps`` holds rising pairs (MW, $/MWh): beyond that output, that price takes the place of a.
     lines : DataFrame, optional

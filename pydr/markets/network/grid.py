@@ -102,7 +102,7 @@ class Grid:
     def costs(self, dispatch_mw: Array, on: Flags) -> Array:
         """Dollars by hour and generator, with no-load, start and stop costs."""
         units = self.units
-        usd = (units["a"] + units["b"] * dispatch_mw) * dispatch_mw + units["no_load_usd_per_h"] * on
+        usd = (units["a"] + units["b"] * dispatch_mw) * dispatch_mw + units["no_load_usd_per_hour"] * on
         for generator in (number for number, steps in enumerate(self.steps) if steps):
             for from_mw, rise in self.rises(generator):
                 usd[:, generator] += rise * np.maximum(dispatch_mw[:, generator] - from_mw, 0)

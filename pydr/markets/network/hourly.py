@@ -37,14 +37,14 @@ class _Hours:
 def clear_apart(auction: Auction, on: Flags) -> tuple[Outcome, Flags]:
     """Clear without ramps or reserve. Also flags the hours that were not solved, whose rows mean nothing."""
     grid, bids, offers, shortage = auction.grid, auction.bids, auction.offers, auction.shortage
-    owner, price, least_mw, most_mw = grid.segments
+    owner, price, least_mw, max_mw = grid.segments
     running = on[:, owner]
     # A bid is a negative injection.
     bus = np.concatenate([grid.bus[owner], offers.bus, shortage.bus, bids.bus])
     cost = np.hstack([price * running, offers.price, shortage.price, bids.price])
     curvature = 2 * np.hstack([grid.units["b"][owner] * running, offers.slope, shortage.slope, bids.slope])
-    lower = np.hstack([least_mw * running, 0 * offers.most_mw, 0 * shortage.most_mw, -bids.most_mw])
-    upper = np.hstack([most_mw * running, offers.most_mw, shortage.most_mw, 0 * bids.most_mw])
+    lower = np.hstack([least_mw * running, 0 * offers.max_mw, 0 * shortage.max_mw, -bids.max_mw])
+    upper = np.hstack([max_mw * running, offers.max_mw, shortage.max_mw, 0 * bids.max_mw])
 
     x, lmp = np.zeros_like(cost), np.zeros_like(auction.load_mw)
     flow_mw, line_price = np.zeros((2, len(on), len(grid.lines)))

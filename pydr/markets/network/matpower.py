@@ -129,7 +129,9 @@ def _network(fields: dict[str, str]) -> Network:
     if ((np.abs(branch[closed, 11:13]) < 360) & (branch[closed, 11:13] != 0)).any():
         notes.append("Limits on the angles across lines are left out.")
     if gen[running, 16:19].any():
-        notes.append("Ramp rates are left out. To use them, add ramp_up_mw_per_h and ramp_down_mw_per_h.")
+        notes.append(
+            "Ramp rates are left out. To use them, add ramp_up_mw_per_hour and ramp_down_mw_per_hour."
+        )
 
     generators = {
         row + 1: _generator(row + 1, gen[row], cost[row], notes) for row in np.flatnonzero(running).tolist()
@@ -169,7 +171,7 @@ def _generator(number: int, gen: Array, cost: Array, notes: list[str]) -> dict[s
         if terms[:-3].any():
             raise InputError(f"{place} is a polynomial above the second degree. Give a quadratic, or points.")
         b, a, constant = np.append(np.zeros(2), terms)[-3:]
-        return row | {"a": a, "b": b, "no_load_usd_per_h": constant}
+        return row | {"a": a, "b": b, "no_load_usd_per_hour": constant}
     mw, usd = terms.reshape(-1, 2).T
     if (np.diff(mw) <= 0).any():
         raise InputError(f"{place} has points whose MW do not rise. Put them in order.")
@@ -181,4 +183,4 @@ def _generator(number: int, gen: Array, cost: Array, notes: list[str]) -> dict[s
     if dip > 1e-9:
         notes.append(f"Generator {number}'s marginal cost dips by {dip:.2g} $/MWh, and is levelled.")
     steps = list(zip(mw[1:-1].tolist(), rising[1:].tolist(), strict=True))
-    return row | {"a": slopes[0], "no_load_usd_per_h": usd[0] - slopes[0] * mw[0], "steps": steps}
+    return row | {"a": slopes[0], "no_load_usd_per_hour": usd[0] - slopes[0] * mw[0], "steps": steps}

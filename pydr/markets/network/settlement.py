@@ -21,7 +21,7 @@ RULES = ("none", "bid-based", "reliability")
 
 
 @dataclass(frozen=True, eq=False)
-class Settlement:
+class TwoSettlements:
     """The accounts of a `day_ahead` and a `real_time` clearing, summed over the hours, at own-bus prices.
 
     Buyers' payments equal generators' revenue, the offers' revenue and the congestion rent. Nobody is paid
@@ -81,7 +81,7 @@ class Settlement:
         return card("Generators", self.generators) + card("Buyers", self.buyers, [rent])
 
 
-def settle(day_ahead: Clearing | ClearedHours, real_time: Clearing | ClearedHours) -> Settlement:
+def two_settlements(day_ahead: Clearing | ClearedHours, real_time: Clearing | ClearedHours) -> TwoSettlements:
     """Each party's two-settlement account, in dollars, from two clearings of the same hours and parties."""
     for what, given in (("day_ahead", day_ahead), ("real_time", real_time)):
         if not isinstance(given, Clearing | ClearedHours):
@@ -103,7 +103,7 @@ def settle(day_ahead: Clearing | ClearedHours, real_time: Clearing | ClearedHour
         raise InputError(
             "day_ahead and real_time have different buses or generators. For an outage, use commitment."
         )
-    return Settlement(day_ahead, real_time)
+    return TwoSettlements(day_ahead, real_time)
 
 
 def clear_day(
@@ -118,7 +118,7 @@ def clear_day(
     shortage_usd_per_mwh: float | None = None,
     gap_usd: float = GAP_USD,
     time_limit_s: float = TIME_LIMIT_S,
-) -> Settlement:
+) -> TwoSettlements:
     """Clear the day-ahead market on the bids and real time on the actual load, and settle them.
 
     Parameters
@@ -159,7 +159,7 @@ def clear_day(
     real = cleared("Real time", real_time_mw, "all" if rule == "none" else plan.committed)
     if rule == "reliability":
         real = ClearedHours(replace(real._outcome, gap_usd=plan.gap_usd))
-    return settle(ahead, real)
+    return two_settlements(ahead, real)
 
 
 def _account(ahead_price: Array, real_price: Array, ahead_mw: Array, real_mw: Array) -> dict[str, Array]:

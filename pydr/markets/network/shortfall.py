@@ -21,7 +21,7 @@ def explain(original: pyo.ConcreteModel, time_limit_s: float) -> InfeasibleError
     model.pydr_forgone = pyo.Var(model.hours, bounds=(0, None))
     grid = auction.grid
     forced = grid.total((grid.units["min_mw"] > 0)[None] | (grid.units["initial_mw"] > 0), grid.bus)[0] > 0
-    ramped = grid.total(np.isfinite(grid.units["ramp_down_mw_per_h"])[None], grid.bus)[0] > 0
+    ramped = grid.total(np.isfinite(grid.units["ramp_down_mw_per_hour"])[None], grid.bus)[0] > 0
     drawing = grid.total((grid.units["max_mw"] < 0)[None], grid.bus)[0] > 0
     for hour in model.hours:
         for place, bus in enumerate(buses):

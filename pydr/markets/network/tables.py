@@ -17,15 +17,15 @@ Label = int | str
 _GENERATOR_DEFAULTS = {
     "b": 0.0,
     "min_mw": 0.0,
-    "no_load_usd_per_h": 0.0,
+    "no_load_usd_per_hour": 0.0,
     "start_usd": 0.0,
     "stop_usd": 0.0,
-    "ramp_up_mw_per_h": math.inf,
-    "ramp_down_mw_per_h": math.inf,
+    "ramp_up_mw_per_hour": math.inf,
+    "ramp_down_mw_per_hour": math.inf,
     "initial_mw": math.nan,
 }
 _LINE_DEFAULTS = {"limit_mw": math.inf, "shift_degrees": 0.0}
-_NOT_NEGATIVE = ("b", "start_usd", "stop_usd", "ramp_up_mw_per_h", "ramp_down_mw_per_h")
+_NOT_NEGATIVE = ("b", "start_usd", "stop_usd", "ramp_up_mw_per_hour", "ramp_down_mw_per_hour")
 
 
 def label(what: str, given: Any) -> Label:
@@ -92,7 +92,7 @@ def by_bus(what: str, given: Any) -> tuple[list[Label], list[Array], pd.Index | 
     if len(set(buses)) < len(buses):
         twice = next(bus for bus in buses if buses.count(bus) > 1)
         raise InputError(f"{what} has bus {twice!r} twice. Add its figures together.")
-    if isinstance(hours, pd.DatetimeIndex) and (np.diff(hours.values) < np.timedelta64(1, "h")).any():
+    if isinstance(hours, pd.DatetimeIndex) and (hours[1:] - hours[:-1] < pd.Timedelta(hours=1)).any():
         raise InputError(f"{what} has rows less than an hour apart, or out of order. Resample it to hours.")
     return buses, values, hours
 

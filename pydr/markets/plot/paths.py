@@ -39,7 +39,7 @@ def cobweb(
         if first and np.allclose(retail[first::lag], retail[::lag][: len(retail[first::lag])]):
             continue  # From one start price the strands lie on top of each other.
         x, y = np.repeat(load_mw[first::lag], 2)[:-1], np.repeat(retail[first::lag], 2)[1:]
-        start = rows["round"].iloc[first]
+        start = rows["round_number"].iloc[first]
         label = f"rounds {start}, {start + lag}, ..."
         ax.plot(x, y, color=colour, linewidth=1, marker=marker, markersize=3.5, markevery=2, label=label)
         ax.annotate("start", (x[0], y[0]), (4, 4), textcoords="offset points", color=colour, fontsize="small")
@@ -61,8 +61,12 @@ def price_path(
     """
     rows, interval = _one_interval(history, interval, rounds)
     ax = prepared(ax, height=3.2)
-    ax.plot(rows["round"], rows["spot_usd_per_mwh"], color=BLUE, marker="o", markersize=3.5, label="spot")
-    ax.plot(rows["round"], rows["forward_usd_per_mwh"], color=VERMILION, linestyle=":", label="forward")
+    ax.plot(
+        rows["round_number"], rows["spot_usd_per_mwh"], color=BLUE, marker="o", markersize=3.5, label="spot"
+    )
+    ax.plot(
+        rows["round_number"], rows["forward_usd_per_mwh"], color=VERMILION, linestyle=":", label="forward"
+    )
     ax.set(xlabel="round", ylabel="wholesale price ($/MWh)")
     ax.locator_params(axis="x", integer=True)
     if _is_vast(rows["spot_usd_per_mwh"].to_numpy()):
@@ -83,7 +87,9 @@ def _one_interval(history: History, interval: int | None, rounds: int) -> tuple[
     if table.empty:
         raise InputError(f"The run has no rounds to draw. {history.notes[0]}")
     if interval is None:
-        late = table[table["round"] >= table["round"].median()].groupby("interval")["spot_usd_per_mwh"]
+        late = table[table["round_number"] >= table["round_number"].median()].groupby("interval")[
+            "spot_usd_per_mwh"
+        ]
         interval = int((late.max() - late.min()).idxmax())
     check_number("interval", interval, least=0, most=history.market.demand.intervals - 1, whole=True)
     return table[table["interval"] == interval].head(rounds), interval
