@@ -5,6 +5,18 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from pydr.markets.adjusted import adjusted_tariff
+from pydr.markets.aggregator import (
+    Aggregator,
+    AggregatorResult,
+    Pool,
+    UniformOffer,
+    best_offers,
+    build_offer_model,
+    contract_menu,
+    solve_offer_model,
+    uniform_offer,
+    value_offers,
+)
 from pydr.markets.at_scale import fit_supply, gains_at_scale, site_market
 from pydr.markets.balance import Equilibrium, equilibrium
 from pydr.markets.bus_sites import site_at_bus
@@ -51,6 +63,8 @@ if TYPE_CHECKING:
     from pydr.markets import plot as plot
 
 __all__ = [
+    "Aggregator",
+    "AggregatorResult",
     "AirConditionedHome",
     "Averaged",
     "Bid",
@@ -73,19 +87,24 @@ __all__ = [
     "Network",
     "Offer",
     "PassThrough",
+    "Pool",
     "QLearner",
     "Response",
     "Stability",
     "Supply",
     "TwoSettlements",
+    "UniformOffer",
     "adjusted_tariff",
     "air_conditioned_homes",
+    "best_offers",
     "break_even_rate",
     "build_clearing_model",
+    "build_offer_model",
     "certify",
     "clear",
     "clear_day",
     "clear_hours",
+    "contract_menu",
     "critical_share",
     "efficiency_loss",
     "equilibrium",
@@ -104,9 +123,12 @@ __all__ = [
     "site_at_bus",
     "site_market",
     "solve_clearing_model",
+    "solve_offer_model",
     "stability",
     "sweep_contracts",
     "two_settlements",
+    "uniform_offer",
+    "value_offers",
 ]
 
 
