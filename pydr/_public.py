@@ -24,7 +24,6 @@ from pydr.errors import AuditError, InfeasibleError, InputError, SolverError, Un
 from pydr.readers.lists import read_events, read_thresholds
 from pydr.readers.population import read_population
 from pydr.readers.series_file import SeriesFile
-from pydr.readers.sites import read_site
 from pydr.readers.tariffs import tariff
 from pydr.report import write_report
 from pydr.response import (
@@ -114,7 +113,6 @@ __all__ = [
     "load_results",
     "read_events",
     "read_population",
-    "read_site",
     "read_study",
     "read_thresholds",
     "run_study",

@@ -40,7 +40,7 @@ def read_population(
     leave_out : list of str
         Meters to go without, by name or its start. The sites' notes say so.
     **options
-        Those of `read_site`. A `name` goes before each meter's.
+        Those of `Site.from_file`. A `name` goes before each meter's.
     """
     given = as_tuple("meters", meters, str | os.PathLike | SeriesFile, "paths or pydr.SeriesFile objects")
     if not given:

@@ -25,7 +25,7 @@ class NoSeriesError(InputError):
 
 @dataclass(frozen=True)
 class SeriesFile:
-    """A file for `read_site`, with answers to whatever its content leaves open.
+    """A file for `Site.from_file`, with answers to whatever its content leaves open.
 
     Parameters
     ----------

@@ -32,22 +32,7 @@ def read_site(
     end: Moment | None = None,
     **options: Any,
 ) -> Site:
-    """A site from files of load, prices and weather, each recognised by its content.
-
-    Files of the same series are joined end to end. What was converted, cut or filled is in ``site.notes``.
-
-    Parameters
-    ----------
-    *files : path or SeriesFile
-    timezone : str, optional
-        The local clock. By default the one that the files imply.
-    step_minutes : {5, 15, 30, 60}, optional
-        By default the load's step, or without a load the longest. Resampling conserves energy.
-    start, end : date or time, optional
-        The span, up to but not including `end`. By default what all the series cover.
-    **options
-        Those of `Site`; and those of `SeriesFile`, for every file that does not set its own.
-    """
+    """`Site.from_file`, which has the parameters."""
     parts = [(file, read_series(file, timezone)) for file in series_files(files, options)]
     return joined_site(parts, step_minutes=step_minutes, start=start, end=end, **options)
 

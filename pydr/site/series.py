@@ -1,8 +1,9 @@
 """The `Site`: checked, read-only series on one clock."""
 
+import datetime
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import KW_ONLY, InitVar, dataclass, field
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,9 @@ from pydr.notebook_view import card
 from pydr.site.clock import Array, Clock, check_length, stamp
 from pydr.site.table import time_index
 from pydr.textfile import FilePath
+
+if TYPE_CHECKING:
+    from pydr.readers.series_file import SeriesFile
 
 COLUMNS = ("lmp_usd_per_mwh", "load_kw", "temp_c", "ghi_w_per_m2", "system_load_mw")
 
@@ -111,11 +115,36 @@ class Site:
             )
 
     @classmethod
-    def from_file(cls, path: FilePath, *, timezone: str | None = None, **options: Any) -> "Site":
-        """Read a site file, or any file of load, prices or weather. `options` are those of `read_site`."""
+    def from_file(
+        cls,
+        *files: "FilePath | SeriesFile",
+        timezone: str | None = None,
+        step_minutes: int | None = None,
+        start: str | datetime.date | None = None,
+        end: str | datetime.date | None = None,
+        **options: Any,
+    ) -> "Site":
+        """A site from files of load, prices and weather, each recognised by its content.
+
+        Files of the same series are joined end to end. What was converted, cut or filled is in ``site.notes``.
+
+        Parameters
+        ----------
+        *files : path or SeriesFile
+        timezone : str, optional
+            The local clock. By default the one that the files imply.
+        step_minutes : {5, 15, 30, 60}, optional
+            By default the load's step, or without a load the longest. Resampling conserves energy.
+        start, end : date or time, optional
+            The span, up to but not including `end`. By default what all the series cover.
+        **options
+            Those of `Site`; and those of `SeriesFile`, for every file that does not set its own.
+        """
         from pydr.readers.sites import read_site  # The readers are built on this module.
 
-        return read_site(path, timezone=timezone, **options)
+        return read_site(
+            *files, timezone=timezone, step_minutes=step_minutes, start=start, end=end, **options
+        )
 
     @property
     def index(self) -> pd.DatetimeIndex:

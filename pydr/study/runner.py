@@ -20,7 +20,7 @@ from pydr.textfile import FilePath
 
 def run_study(
     study: Study,
-    out: FilePath,
+    folder: FilePath,
     *,
     workers: int = 1,
     scheduler: str | None = None,
@@ -29,7 +29,7 @@ def run_study(
     time_limit_s: float = DEFAULT_TIME_LIMIT_S,
     progress: Callable[[int, int], None] | None = None,
 ) -> StudyResults:
-    """Solve every scenario that the folder `out` does not already hold, and write ``results.csv`` there.
+    """Solve every scenario that `folder` does not already hold, and write ``results.csv`` there.
 
     The study's designs are worked out first, in this process, unless the folder holds them too.
     A scenario that fails becomes a row with the status ``failed``, and the rest go on.
@@ -55,7 +55,7 @@ def run_study(
         raise InputError(
             "Both workers and a scheduler are given. A cluster has workers of its own: give one of the two."
         )
-    store = Store(out)
+    store = Store(folder)
     if store.manifest_path.exists():
         store.read_manifest()  # Refuses to write over a later format.
     study, designs = with_designs(study, store, time_limit_s)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pydr
-from pydr import InputError, SeriesFile, read_site
+from pydr import InputError, SeriesFile, Site
 from tests.readers.samples import AUTUMN, PACIFIC, SPRING, assert_holds, rows, series, typical_year, written
 
 ROW = "{start},{value}"
@@ -25,7 +25,7 @@ def test_resampling_conserves_every_hours_energy(tmp_path_factory, own, new, spa
     path = written(
         tmp_path_factory.mktemp("load"), kwh.sample(frac=1, random_state=seed).to_csv(header=["kWh"])
     )
-    site = read_site(path, step_minutes=new)
+    site = Site.from_file(path, step_minutes=new)
     assert site.step_hours == new / 60
     hourly = site.to_frame()["load_kw"].resample("h").sum() * site.step_hours
     np.testing.assert_allclose(hourly, kwh.resample("h").sum(), atol=1e-10)
@@ -33,7 +33,7 @@ def test_resampling_conserves_every_hours_energy(tmp_path_factory, own, new, spa
 
 def test_one_file_for_each_series(tmp_path):
     load, prices = series(minutes=15), series(("2021-11-07", "2021-11-10"), 5)
-    site = read_site(
+    site = Site.from_file(
         written(tmp_path, typical_year("EPW"), "weather"),
         written(tmp_path, rows("Time,kW", load, ROW), "load"),
         written(tmp_path, rows("Time,LMP", prices[:300], ROW), "first"),
@@ -54,9 +54,9 @@ def test_gaps_are_an_error_unless_filled(tmp_path, rule, values):
     load = series(("2021-07-01", "2021-07-03"))
     path = written(tmp_path, rows("Time,kW", load.drop(load.index[30:32]), ROW))
     with pytest.raises(InputError, match=r"at 2021-07-02 06:00-07:00, for 2 step.*--fill"):
-        read_site(path)
-    assert len(read_site(path, end="2021-07-02")) == 24
-    site = read_site(path, fill=rule)
+        Site.from_file(path)
+    assert len(Site.from_file(path, end="2021-07-02")) == 24
+    site = Site.from_file(path, fill=rule)
     load.iloc[30:32] = values
     assert_holds(site, "load_kw", load)
     assert site.notes[-1] == f"Filled 2 step(s) of load_kw ({rule}): 2 from 2021-07-02 06:00-07:00."
@@ -77,7 +77,7 @@ def test_gaps_are_an_error_unless_filled(tmp_path, rule, values):
 def test_files_that_do_not_make_a_site(tmp_path, heading, other, options, message):
     load = written(tmp_path, rows("Time,kW", series(), ROW), "a")
     with pytest.raises(InputError, match=message):
-        read_site(load, written(tmp_path, rows(f"Time,{heading}", other, ROW), "b"), **options)
+        Site.from_file(load, written(tmp_path, rows(f"Time,{heading}", other, ROW), "b"), **options)
 
 
 DAYS, HOURS = ("2021-07-09", "2021-07-28"), ("2021-07-28 16:00", "2021-07-28 17:00")
