@@ -1,11 +1,13 @@
 """The examples in the README and the docs run, and their links and names hold."""
 
 import re
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import pydr
+from tests.compatibility.interface import MODULES
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -42,9 +44,14 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_every_public_name_is_documented():
-    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    assert [name for name in pydr.__all__ if f"`{name}`" not in page or not getattr(pydr, name).__doc__] == []
+@pytest.mark.parametrize("module", MODULES)
+def test_every_public_name_is_documented(module):
+    page = "analysis" if module in ("pydr.analysis", "pydr.plot") else "python"
+    text, names = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8"), import_module(module)
+    described = [
+        name for name in names.__all__ if re.search(rf"[`.]{name}[`(]", text) and getattr(names, name).__doc__
+    ]
+    assert described == list(names.__all__)
 
 
 @pytest.mark.parametrize(("name", "count"), [("grid-shops", 4320), ("grid-offices", 405)])

@@ -82,3 +82,4 @@ def test_it_reads_well_on_a_code_host(path):
 def test_every_figure_is_shown():
     code = "\n".join(cell.source for path in NOTEBOOKS for cell in cells(path, "code"))
     assert set(re.findall(r"pydr\.plot\.(\w+)\(", code)) == set(pydr.plot.__all__)
+    assert set(re.findall(r"markets\.plot\.(\w+)\(", code)) == set(pydr.markets.plot.__all__)
