@@ -35,7 +35,7 @@ from pydr.response import (
     LikeDays,
     baseline,
 )
-from pydr.response.metered import Settlement, settle
+from pydr.response.settlement import Settlement, settle
 from pydr.site import Site, sample_site
 from pydr.study import Study, StudyResults, load_results, read_study, run_study
 from pydr.study.design_request import DesignRequest

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import pydr
 from pydr.optimize.problem import Problem
 from pydr.optimize.tuned import responder_for
-from pydr.response import settle
+from pydr.response import settle_events
 
 # In the five weeks from Monday 2019-06-03; the 4th of July is a holiday.
 EVENT_LISTS = {
@@ -78,7 +78,7 @@ def value_of_every_choice(consumer, tariff, site, program, baseline_kwh=None):
     events, responder, values = problem.events, responder_for(problem), {}
     for choice in product(*[(False, True) if rewarded else (False,) for rewarded in events.rewarded]):
         taken, price, credit = np.array(choice), problem.price_usd_per_kwh, 0.0
-        used = settle(events, np.zeros(len(site)), taken).baseline_hours
+        used = settle_events(events, np.zeros(len(site)), taken).baseline_hours
         for event in np.flatnonzero(taken):
             reward = events.reward_usd_per_kwh[event]
             price[site.clock.hour_steps(events.hour[event : event + 1])] += reward

@@ -7,7 +7,7 @@ import numpy as np
 from pydr.consumers import Dynamics
 from pydr.consumers.linear_system import GRID
 from pydr.errors import AuditError
-from pydr.response import Events, Settlement, settle
+from pydr.response import Events, Ledger, settle_events
 from pydr.site import Array, Flags, stamp
 from pydr.tariffs import Bill, Line, Tariff, bill
 
@@ -34,7 +34,7 @@ class Audited:
     signals: dict[str, Array]
     utility_usd: float
     bill: Bill
-    settlement: Settlement | None
+    settlement: Ledger | None
 
 
 def audit(dynamics: Dynamics, tariff: Tariff, events: Events | None, claim: Claim) -> Audited:
@@ -46,7 +46,7 @@ def audit(dynamics: Dynamics, tariff: Tariff, events: Events | None, claim: Clai
     value, settlement = utility - billed.total, None
     if events is not None:
         taken = np.zeros(len(events), dtype=bool) if claim.taken is None else claim.taken
-        settlement = settle(events, signals[GRID], taken)
+        settlement = settle_events(events, signals[GRID], taken)
         value += _believed_payment_usd(settlement, claim)
         billed = _with_payments(billed, tariff, dynamics, settlement)
     tolerance = _MONEY_TOLERANCE_USD + _MONEY_TOLERANCE_SHARE * (abs(utility) + abs(billed.total))
@@ -90,7 +90,7 @@ def _check_schedule(dynamics: Dynamics, signals: dict[str, Array], claimed: dict
             raise AuditError(f"The total {total.name!r} is {parts.sum():g}, which is outside its limits.")
 
 
-def _believed_payment_usd(settlement: Settlement, claim: Claim) -> float:
+def _believed_payment_usd(settlement: Ledger, claim: Claim) -> float:
     """The payment that the consumer was optimising: a baseline-taker's rests on the baseline it was given."""
     if (settlement.taken & ~settlement.events.rewarded).any():
         raise AuditError("The optimiser took an hour that has no positive reward.")
@@ -102,7 +102,7 @@ def _believed_payment_usd(settlement: Settlement, claim: Claim) -> float:
     return float(replace(settlement, baseline_kwh=claim.given_baseline_kwh).payment_usd.sum())
 
 
-def _with_payments(billed: Bill, tariff: Tariff, dynamics: Dynamics, settlement: Settlement) -> Bill:
+def _with_payments(billed: Bill, tariff: Tariff, dynamics: Dynamics, settlement: Ledger) -> Bill:
     cycle = tariff.calendar(dynamics.site).cycle[settlement.events.hour]
     kwh, usd = (
         np.bincount(cycle, amounts, len(billed.periods)).astype(float)

@@ -24,7 +24,7 @@ from pydr.optimize.shared_tiers import with_shared_tiers
 from pydr.optimize.tuned import solve_tuned
 from pydr.response import DemandResponse, FixedBaseline
 from pydr.response.events import check_pair
-from pydr.response.settlement import hour_pairs
+from pydr.response.ledger import hour_pairs
 from pydr.site import Site
 from pydr.tariffs import Tariff
 from pydr.welfare import account

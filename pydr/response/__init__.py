@@ -1,10 +1,10 @@
 """Baseline-paid demand response: the program, its events, baselines and settlement."""
 
 from pydr.response.events import Events, candidate_events
+from pydr.response.ledger import REDUCTION_KWH, Ledger, baselines_kwh, settle_events
 from pydr.response.presets import baseline
 from pydr.response.program import DemandResponse
 from pydr.response.rules import Adjustment, ExponentialBaseline, FixedBaseline, LikeDayBaseline, LikeDays
-from pydr.response.settlement import REDUCTION_KWH, Settlement, baselines_kwh, settle
 
 __all__ = [
     "REDUCTION_KWH",
@@ -13,11 +13,11 @@ __all__ = [
     "Events",
     "ExponentialBaseline",
     "FixedBaseline",
+    "Ledger",
     "LikeDayBaseline",
     "LikeDays",
-    "Settlement",
     "baseline",
     "baselines_kwh",
     "candidate_events",
-    "settle",
+    "settle_events",
 ]

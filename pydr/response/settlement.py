@@ -1,106 +1,97 @@
-"""Baselines and payments for a known load: plain arithmetic, no solver."""
+"""Settling a metered load under a program."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pydr.response.baselines import DayBaseline, day_baseline
-from pydr.response.events import Events
-from pydr.site import Array, Flags, Indices
+from pydr.errors import InputError
+from pydr.notebook_view import card
+from pydr.response.events import candidate_events, events_at_lmp
+from pydr.response.ledger import settle_events
+from pydr.response.program import DemandResponse
+from pydr.response.rules import FixedBaseline
+from pydr.site import Site
+from pydr.site.profiles import per_step
+from pydr.tariffs import Tariff
 
-# A baseline-taker's hour counts as taken when its reduction exceeds this.
-REDUCTION_KWH = 1e-6
-# An exponential baseline counts every earlier day, so the faintest are not listed.
-_LEAST_LISTED_WEIGHT = 1e-3
 
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Settlement:
-    """Each candidate hour's baseline, metered energy and payment."""
+    """What a program pays for a metered load.
 
-    events: Events
-    taken: Flags
-    baseline_hours: tuple[Indices, ...]
-    weights: tuple[Array, ...]
-    unadjusted_kwh: Array
-    baseline_kwh: Array
-    metered_kwh: Array
+    Attributes
+    ----------
+    events : DataFrame
+        By event hour: its reward, the baseline before and after its adjustment, metered energy and payment.
+    baseline_hours : DataFrame
+        For each ``event``, every ``hour`` that counts in its baseline, and its ``weight``.
+    """
+
+    baseline: str
+    events: pd.DataFrame
+    baseline_hours: pd.DataFrame
+    notes: tuple[str, ...] = ()
 
     @property
-    def reduction_kwh(self) -> Array:
-        return np.where(self.taken, self.baseline_kwh - self.metered_kwh, 0.0)
+    def total(self) -> float:
+        """Dollars paid. NaN on a site without an LMP."""
+        return float(self.events["payment_usd"].sum(skipna=False))
 
-    @property
-    def payment_usd(self) -> Array:
-        """A taken hour is settled whatever its sign."""
-        return self.events.reward_usd_per_kwh * self.reduction_kwh + 0.0
+    def _overview(self) -> tuple[str, pd.DataFrame, tuple[str, ...]]:
+        paid = "" if pd.isna(self.total) else f": {self.total:,.2f} $"
+        shown = self.events.filter(regex="^(?!reward).*_(kwh|usd)$").dropna(axis=1, how="all")
+        return f"Settlement under {self.baseline}{paid}", shown, self.notes
 
-    def counted_hours(self) -> pd.DataFrame:
-        """Each taken hour, once for every hour in its baseline."""
-        taken = np.flatnonzero(self.taken)
-        event = np.repeat(self.events.hour[taken], [len(self.weights[each]) for each in taken])
-        hour, weight = (
-            np.concatenate([[], *(lists[each] for each in taken)])
-            for lists in (self.baseline_hours, self.weights)
+    def __repr__(self) -> str:
+        title, table, notes = self._overview()
+        return "\n".join([title, table.to_string(float_format="{:,.2f}".format, max_rows=20), *notes])
+
+    def _repr_html_(self) -> str:
+        return card(*self._overview())
+
+
+def settle(
+    program: DemandResponse, site: Site, *, load_kw: str | ArrayLike = "load_kw", tariff: Tariff | None = None
+) -> Settlement:
+    """Work out the baselines and payments of a metered load, with no solver.
+
+    Every event hour with a positive reward is settled, whatever the sign of its reduction. With listed
+    events the site needs no LMP; the payments are then NaN.
+
+    Parameters
+    ----------
+    load_kw : str, number, array or Series
+        The draw in each step of `site`, or the name of the site's column that holds it [kW].
+    tariff : Tariff, optional
+        Needed for a reward of LMP - G.
+    """
+    if not (
+        isinstance(program, DemandResponse) and isinstance(site, Site) and isinstance(tariff, Tariff | None)
+    ):
+        raise InputError("settle takes a DemandResponse and then a Site, and as tariff a Tariff.")
+    if tariff is None and program.reward == "lmp-g":
+        raise InputError("A reward of LMP - G needs the retail price. Pass tariff=, or reward the LMP.")
+    if isinstance(program.rule, FixedBaseline) and program.rule.load_kw is None:
+        raise InputError(
+            "A meter does not show a fixed baseline. Give it, as in pydr.FixedBaseline(load_kw=5)."
         )
-        listed = weight >= _LEAST_LISTED_WEIGHT
-        return hour_pairs(self.events.clock.index, event[listed], hour[listed], weight[listed])
-
-    def to_frame(self) -> pd.DataFrame:
-        columns = {
-            "lmp_usd_per_mwh": self.events.lmp_usd_per_kwh * 1000,
-            "reward_usd_per_kwh": self.events.reward_usd_per_kwh,
-            "taken": self.taken,
-            "unadjusted_kwh": self.unadjusted_kwh,
-            "adjustment_kwh": self.baseline_kwh - self.unadjusted_kwh,
-            "baseline_kwh": self.baseline_kwh,
-            "metered_kwh": self.metered_kwh,
-            "payment_usd": self.payment_usd,
-        }
-        return pd.DataFrame(columns, index=self.events.clock.index[self.events.hour])
-
-
-def hour_pairs(
-    index: pd.DatetimeIndex, event_steps: ArrayLike = (), hour_steps: ArrayLike = (), weights: ArrayLike = ()
-) -> pd.DataFrame:
-    steps = {"event": event_steps, "hour": hour_steps}
-    times = {name: index.take(np.asarray(each, dtype=np.intp)) for name, each in steps.items()}
-    return pd.DataFrame({**times, "weight": np.asarray(weights, dtype=float)})
-
-
-def settle(events: Events, grid_kw: Array, taken: Flags) -> Settlement:
-    """Settle a load. A day's taken hours make one event, and the day an event day."""
-    hours, weights = [], []
-    unadjusted_kwh, baseline_kwh = np.zeros((2, len(events)))
-    for event, (found, place) in enumerate(_baselines(events, grid_kw, taken, np.arange(len(events)))):
-        hours.append(events.history.first_step[24 * found.days + events.clock_hour[event]])
-        weights.append(found.weights)
-        unadjusted_kwh[event], baseline_kwh[event] = found.unadjusted_kwh[place], found.baseline_kwh[place]
-    metered_kwh = events.clock.hour_means(grid_kw, events.hour)
+    grid_kw = per_step(load_kw, site, "the load to settle")
+    events = (
+        events_at_lmp(program, site)
+        if tariff is None
+        else candidate_events(program, tariff, site, priced=False)
+    )
+    settled = settle_events(events, grid_kw, ~(events.reward_usd_per_kwh <= 0))
+    unpaid = int((~settled.taken).sum())
+    notes = (
+        [f"{unpaid} hour(s) have no positive reward, so they are not settled and make no event day."]
+        if unpaid
+        else []
+    )
     return Settlement(
-        events, taken.copy(), tuple(hours), tuple(weights), unadjusted_kwh, baseline_kwh, metered_kwh
+        baseline=program.rule.name,
+        events=settled.to_frame(),
+        baseline_hours=settled.counted_hours(),
+        notes=(*events.notes, *notes),
     )
-
-
-def baselines_kwh(events: Events, grid_kw: Array, taken: Flags, which: ArrayLike) -> Array:
-    """The baselines of the candidates `which`: their numbers, or a flag for each."""
-    numbers = np.arange(len(events))[np.asarray(which)] if np.size(which) else np.empty(0, dtype=np.intp)
-    return np.array(
-        [found.baseline_kwh[place] for found, place in _baselines(events, grid_kw, taken, numbers)]
-    )
-
-
-def _baselines(
-    events: Events, grid_kw: Array, taken: Flags, numbers: Indices
-) -> Iterator[tuple[DayBaseline, int]]:
-    """An hour that is not taken gets the baseline that it would have if it joined its day's event."""
-    metered, is_event_day = events.history.metered(grid_kw), events.event_days(taken)
-    known: dict[tuple[int, ...], DayBaseline] = {}
-    for event in numbers.tolist():
-        members = tuple(each for each in events.on_day[events.day[event]] if taken[each] or each == event)
-        if members not in known:
-            known[members] = day_baseline(events, metered, np.array(members), is_event_day)
-        yield known[members], members.index(event)

@@ -13,7 +13,7 @@ import pyarrow.parquet as parquet
 
 from pydr.engine.result import Result
 from pydr.errors import InputError
-from pydr.response.settlement import hour_pairs
+from pydr.response.ledger import hour_pairs
 from pydr.tariffs import Bill, Line
 from pydr.welfare import Welfare
 

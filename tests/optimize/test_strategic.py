@@ -10,7 +10,7 @@ from pydr.optimize.blocks import whole_model
 from pydr.optimize.convex_responder import ConvexResponder
 from pydr.optimize.incentives import Incentives
 from pydr.optimize.problem import Problem
-from pydr.response import settle
+from pydr.response import settle_events
 from tests.cases import EVENT_LISTS, batteries, brute_force, days, sample, shop, with_spikes
 
 SPIKES = [900, 45, 300, 70, 650]
@@ -59,7 +59,7 @@ def test_the_price_form_pays_what_the_settlement_does(seed):
     incentives, load = Incentives(problem.events, problem.price_usd_per_kwh), random.uniform(0, 9, len(site))
     taken = random.random(30) < 0.6
     other = taken ^ (random.random(30) < 0.1)
-    settled = settle(problem.events, load, taken)
+    settled = settle_events(problem.events, load, taken)
     assert (problem.price_usd_per_kwh - incentives.price(taken)) @ load == pytest.approx(
         settled.payment_usd.sum()
     )

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from pydr import DemandResponse, tariff
-from pydr.response import candidate_events, settle
+from pydr.response import candidate_events, settle_events
 
 
 def settled(site, times, taken=None, load_kw=None):
     events = candidate_events(DemandResponse(events=times), tariff("pge/A-1"), site)
     load_kw = site.series("load_kw") if load_kw is None else load_kw
-    return settle(events, load_kw, np.array(taken or [True] * len(times)))
+    return settle_events(events, load_kw, np.array(taken or [True] * len(times)))
 
 
 @pytest.mark.parametrize("minutes", [60, 15])
