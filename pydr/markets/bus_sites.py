@@ -5,6 +5,7 @@ import pandas as pd
 
 from pydr.errors import InputError
 from pydr.markets.network import ClearedHours
+from pydr.markets.network.hour_labels import check_consecutive
 from pydr.markets.network.tables import Label, label
 from pydr.site import Array, Site, stamp
 from pydr.site.table import time_index
@@ -22,6 +23,9 @@ def site_at_bus(
 
     Hours that were cleared with times as their index are placed by those times. Numbered ones follow each other
     from `start`, or from the start of `site`, which must then span just as many hours.
+
+    Without a `site` the result holds prices alone. For a consumer that needs ``load_kw``, give a `site` that has
+    it, or add it: ``prices.replace(prices.to_frame().assign(load_kw=100))``.
 
     Parameters
     ----------
@@ -61,6 +65,7 @@ def _times(
         if start is not None:
             raise InputError(f"The cleared hours have their own times, from {hours[0]}. Leave out start.")
         return time_index(hours, zone)
+    check_consecutive(hours, "numbered hours are placed one after another")
     if start is not None:
         first = time_index([start], zone)[0]
     elif site is None:

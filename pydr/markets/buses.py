@@ -14,6 +14,7 @@ from pydr.markets.loop import _OutOfRangeError
 from pydr.markets.market import Market
 from pydr.markets.network import Bid, Network, clear_hours
 from pydr.markets.network.auction import Outcome
+from pydr.markets.network.hour_labels import check_consecutive
 from pydr.markets.network.tables import Label, label
 from pydr.markets.sides import DemandSide, PriceOfLoad, Response, SupplySide
 from pydr.site import Array, stamp
@@ -155,6 +156,9 @@ def network_market(network: Network, crowds: Mapping[Label, DemandSide], *, load
     ``diverged``, with the hour and the MW in the notes. `equilibrium` and `stability` refuse it. To change the
     pricing, forecast, settlement or share, use `dataclasses.replace`.
 
+    A start for `simulate` is one number, or one for each hour and bus: all of ``network.buses`` in the first hour,
+    then all in the second, as in ``cleared.lmp_usd_per_mwh.to_numpy().ravel()``.
+
     Parameters
     ----------
     crowds : mapping
@@ -168,6 +172,8 @@ def network_market(network: Network, crowds: Mapping[Label, DemandSide], *, load
     if not isinstance(crowds, Mapping) or not crowds:
         raise InputError(f"crowds is {crowds!r:.60}. Give them by bus, as in {{2: markets.Crowd(...)}}.")
     placed = {label("A bus of crowds", bus): crowd for bus, crowd in crowds.items()}
+    if len(placed) < len(crowds):
+        raise InputError(f"crowds names a bus twice, in {list(crowds)!r:.80}. Give each bus one crowd.")
     for bus in placed:
         network._grid.place("crowds", bus)
     fixed = (network if load_mw is None else replace(network, load_mw=load_mw)).load_mw
@@ -180,6 +186,8 @@ def network_market(network: Network, crowds: Mapping[Label, DemandSide], *, load
             f"The fixed load is for {len(fixed)} hours, and the crowds' span is {hours}. Give load_mw for as "
             "many hours, or for a multiple of them."
         )
+    for start in range(0, len(fixed), hours) if hours > 1 else ():
+        check_consecutive(fixed.index[start : start + hours], "the fixed load must match the crowds' hours")
     return Market(
         supply=NodalSupply(network, hours),
         demand=AtBuses(network.buses, placed, hours),

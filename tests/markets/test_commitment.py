@@ -103,6 +103,18 @@ def test_a_search_cut_short_owns_up_to_its_gap(monkeypatch):
     rough = clear(network, **given)
     assert rough.cost_usd == approx(1600)
     assert rough.cost_usd - rough.gap_usd <= 475
+    assert "not proven cheapest" in repr(rough)
+    day = clear_day(network, day_ahead_mw={"town": 0}, real_time_mw={"town": 40}, rule="reliability")
+    assert "not proven cheapest" in repr(day.real_time)
+    assert "not proven cheapest" in day._repr_html_()
+
+
+def test_load_at_the_committed_capacity_is_not_a_shortage():
+    network = one_bus(a=[20, 60], max_mw=100, no_load_usd_per_hour=10)
+    given = {"commitment": "cheapest", "shortage_usd_per_mwh": 1000}
+    hours = clear_hours(network, load_mw={"town": [99, 100, 101, 200, 201]}, **given)
+    assert hours.lmp_usd_per_mwh["town"].tolist() == approx([20, 20, 60, 60, 1000])
+    assert repr(clear(network, load_mw={"town": 0}, **given)).endswith("0.00 to 0.00 $/MWh, gap: $0.00)")
 
 
 def test_a_commitment_on_low_bids_or_a_low_forecast_falls_short():

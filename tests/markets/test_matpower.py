@@ -84,7 +84,7 @@ def test_as_windows_saves_it(tmp_path, encoding):
     [
         ("mpc.reserves.req = 10;", "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;", "line 29.*code is not run"),
         ("];\nmpc.gen =", "] / 1e3;\nmpc.gen =", "line 7"),
-        ("mpc.reserves.req = 10;", "mpc.dcline = [10 20 1 5];", "DC line"),
+        ("mpc.reserves.req = 10;", "mpc.dcline = [10 20 1 5];", "DC line.*status, in column 3, to 0"),
         ("mpc.gencost", "mpc.other", "no mpc.gencost"),
         ("'2'", "'1'", "must be '2'"),
         ("3 0.25 15", "4 0.25 15", "above the second degree"),

@@ -140,6 +140,25 @@ def test_bids_offers_and_shortage_against_closed_forms():
     assert (short.unserved_mw["town"], short.lmp_usd_per_mwh["town"]) == approx((30, 2000))
 
 
+@pytest.mark.parametrize("route", [clear_hours, by_model])
+def test_no_price_is_above_the_cost_of_shedding_more(route):
+    lines = {"from_bus": ["town", "town", "B"], "to_bus": ["B", "C", "C"], "limit_mw": [20, None, None]}
+    network = replace(one_bus(a=[10], max_mw=500), lines=pd.DataFrame(lines).assign(reactance_pu=0.1))
+    hours = route(network, load_mw={"C": 100, "B": [0, 1, -2, -1]}, shortage_usd_per_mwh=1000)
+    usd = hours.cost_usd + 1000 * hours.unserved_mw.sum(axis=1)
+    assert (usd[1] - usd[0], usd[3] - usd[2]) == approx((1000, 1990))
+    assert hours.lmp_usd_per_mwh["B"].tolist() == approx([1000, 1000, 1990, 1990])
+
+
+@pytest.mark.parametrize("route", [clear_hours, by_model])
+def test_the_shortage_price_spares_a_bus_that_is_just_served(route):
+    lines = pd.DataFrame({"from_bus": "town", "to_bus": ["B", "C"], "reactance_pu": 0.1, "limit_mw": 20})
+    network = replace(one_bus(a=[10, 30], max_mw=40), lines=lines)
+    hours = route(network, load_mw={"B": 20, "C": [5, 25]}, shortage_usd_per_mwh=1000)
+    assert hours.lmp_usd_per_mwh.loc[0].tolist() == approx([10, 10, 10])
+    assert hours.lmp_usd_per_mwh.loc[1, ["B", "C"]].tolist() == approx([10, 1000])
+
+
 def test_a_user_adds_a_store_to_the_model():
     import pyomo.environ as pyo
 
@@ -190,7 +209,7 @@ def test_a_network_cannot_be_changed_and_pickles():
         (lambda: replace(GRID, lines=GRID.lines.assign(limit_mw=0)), "blank for no limit"),
         (lambda: clear(GRID), "Use clear_hours"),
         (lambda: clear(one_bus(a=[1], max_mw=1)), "no load of its own"),
-        (lambda: clear(GRID, load_mw={"2": 1}), "bus '2', which is not in the network"),
+        (lambda: clear(GRID, load_mw={"22": 1}), "bus 22, which is not in the network. Did you mean '2'"),
         (lambda: clear_hours(GRID, load_mw={2: [1, np.nan]}), "bus 2 in row 1 is nan"),
         (lambda: clear_hours(GRID, load_mw=GRID.load_mw.replace(300, np.nan)), "bus 3 in row 0 is nan"),
         (lambda: clear_hours(GRID, bids=[Bid(bus=2, max_mw=[1, 2], c=9)]), "numbers of hours differ"),

@@ -127,3 +127,9 @@ def test_a_seed_repeats(exploring):
 def test_bad_options_are_refused(options, words):
     with pytest.raises(pydr.InputError, match=words):
         learning_providers(**options)
+
+
+def test_a_state_that_never_came_is_explained():
+    shown = repr(learning_providers(integrity_usd_per_mwh=0, days=1, seed=1))
+    assert "NaN" not in shown
+    assert "never in that state" in shown

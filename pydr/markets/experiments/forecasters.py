@@ -41,7 +41,7 @@ def forecast_stability(*, gain: float = 2.0, shares: Mapping[str, float] | None 
     DataFrame
         By rule: the ``multiplier`` and ``verdict``, as in `stability`; the ``critical_gain`` below which it is
         stable; and if it is, the ``bias``: how far the price rests from the equilibrium for each dollar by which
-        the believed mean is too high.
+        the believed mean is too high. It is NaN where the price does not come to rest.
     """
     check_number("gain", gain, least=0)
     weights = dict(_RULES)

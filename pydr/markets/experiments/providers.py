@@ -56,8 +56,11 @@ class ProviderTables:
         late = self.days[self.days["day"] >= first]
         means = late.groupby([_INTEGRITY, "bus"])[["baseline_mw", *_SUMS.values(), "reward_usd"]].mean()
         shares = late.pivot_table("share", [_INTEGRITY, "bus"], "state").add_prefix("share_")
-        shown = shares.join(means).to_string(float_format="{:,.2f}".format)
-        return f"Providers' daily means, days {first} to {last}\n{shown}"
+        shown = shares.join(means).to_string(float_format="{:,.2f}".format, na_rep="-")
+        note = "\n-: the provider's load was never in that state on these days." * bool(
+            shares.isna().any(axis=None)
+        )
+        return f"Providers' daily means, days {first} to {last}\n{shown}{note}"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

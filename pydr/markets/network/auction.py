@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from pydr.errors import InputError, as_tuple, check_choice, check_number
 from pydr.markets.network.description import Network
 from pydr.markets.network.grid import Grid
-from pydr.markets.network.tables import Label, by_bus, count_hours, figures, label
+from pydr.markets.network.hour_labels import check_consecutive, shared_hours
+from pydr.markets.network.tables import Label, by_bus, count_hours, figures, label, labelled
 from pydr.site import Array, Flags, Indices
 
 
@@ -21,6 +22,7 @@ class Bid:
     """Demand of up to `max_mw` at `bus`, on top of the fixed load. s MW are worth ``c s - d s**2`` an hour.
 
     `c` is in $/MWh and `d` in $/MWh per MW. Each figure is one number, or one for each hour in order.
+    A Series must have the hours of the load.
     """
 
     bus: Label
@@ -37,6 +39,7 @@ class Offer:
     """Supply of up to `max_mw` at `bus`, for one clearing. q MW cost ``a q + b q**2`` an hour.
 
     `a` is in $/MWh and `b` in $/MWh per MW. Each figure is one number, or one for each hour in order.
+    A Series must have the hours of the load.
     """
 
     bus: Label
@@ -54,7 +57,10 @@ def _check(order: Bid | Offer, price: str, slope: str) -> None:
     for name, least in (("max_mw", 0), (price, -math.inf), (slope, 0)):
         values = figures(f"{kind} at bus {order.bus!r}: {name}", fields[name], least=least)
         values.flags.writeable = False
-        fields[name] = values if values.ndim else float(values)
+        if isinstance(fields[name], pd.Series):
+            fields[name] = pd.Series(values, index=fields[name].index, copy=False)
+        else:
+            fields[name] = values if values.ndim else float(values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +85,11 @@ class Auction:
     shortage: Orders
     on: Flags | None
     reserve_mw: Array
+    shortage_usd_per_mwh: float
+
+    def prices(self, duals: Array) -> Array:
+        """From the balances' duals. More load can itself be shed, unless the bus's load is below 0."""
+        return np.minimum(duals, np.where(self.load_mw < 0, np.inf, self.shortage_usd_per_mwh)) + 0.0
 
     def __deepcopy__(self, memo: dict[int, object]) -> "Auction":
         return self
@@ -99,6 +110,7 @@ class Outcome:
     line_price: Array
     reserve_price: Array
     gap_usd: float = 0.0
+    cut_short: bool = False
 
     @property
     def served_mw(self) -> Array:
@@ -132,13 +144,21 @@ def gather(
     offers = as_tuple("offers", offers, Offer, "a list of Offer")
     reserve = figures("reserve_mw", reserve_mw, least=0)
     parts = [(f"load_mw at bus {bus!r}", each) for bus, each in zip(buses, loads, strict=True)]
-    parts += [
+    beside = [
         (f"{name} of the {type(order).__name__} at bus {order.bus!r}", each)
         for order in (*bids, *offers)
         for name, each in vars(order).items()
-        if isinstance(each, np.ndarray)
+        if isinstance(each, np.ndarray | pd.Series)
     ]
-    count = count_hours([*parts, ("reserve_mw", reserve)], hours)
+    count = count_hours([*parts, *beside, ("reserve_mw", reserve)], hours)
+    on = _commitment(grid, count, commitment)
+    states = commitment.values() if isinstance(commitment, dict) else [commitment]
+    # A Series of states is by generator, not by hour.
+    beside += [("commitment", each) for each in states if not isinstance(commitment, pd.Series)]
+    named = [] if hours is None else [("load_mw", hours)]
+    hours = shared_hours(named + labelled([*beside, ("reserve_mw", reserve_mw)]))
+    if hours is not None and _linked(grid, on):
+        check_consecutive(hours, "ramps, starts or stops tie each hour to the one before")
     load = np.zeros((count, len(grid.buses)))
     for bus, each in zip(buses, loads, strict=True):
         load[:, grid.place("load_mw", bus)] = each
@@ -154,9 +174,15 @@ def gather(
         bids=_stacked(grid, count, bids, "c", "d"),
         offers=_stacked(grid, count, offers, "a", "b"),
         shortage=Orders(short, max_mw, np.full_like(max_mw, shortage_usd_per_mwh or 0), 0 * max_mw),
-        on=_commitment(grid, count, commitment),
+        on=on,
         reserve_mw=reserve + np.zeros(count),
+        shortage_usd_per_mwh=shortage_usd_per_mwh or math.inf,
     )
+
+
+def _linked(grid: Grid, on: Flags | None) -> bool:
+    switching = True if on is None else (on != on[0]).any(axis=0)
+    return bool((grid.ramped | (switching & (grid.units["start_usd"] + grid.units["stop_usd"] > 0))).any())
 
 
 def _stacked(grid: Grid, count: int, orders: Sequence[Bid | Offer], price: str, slope: str) -> Orders:
@@ -174,13 +200,14 @@ def _commitment(grid: Grid, count: int, given: Any) -> Flags | None:
         check_choice("commitment", given, ["all", "cheapest"])
         return np.ones(shape, dtype=bool) if given == "all" else None
     names = grid.generators.tolist()
-    if len(given.keys()) != len(names) or set(given.keys()) != set(names):
+    keys = {label("A generator of commitment", key): key for key in given.keys()}  # noqa: SIM118
+    if len(given.keys()) != len(names) or set(keys) != set(names):
         raise InputError(
             f"commitment is for the generators {list(given.keys())!r:.80}. Give each of {names!r:.80} once."
         )
     on = np.empty(shape, dtype=bool)
     for column, name in enumerate(names):
-        states = figures(f"commitment of generator {name!r}", given[name])
+        states = figures(f"commitment of generator {name!r}", given[keys[name]])
         if states.shape not in ((), (count,)) or not np.isin(states, (0, 1)).all():
             raise InputError(
                 f"commitment of generator {name!r} must be True or False, once or for each of {count} hours."

@@ -57,12 +57,13 @@ def clear_hours(
     """Clear consecutive hours by a lossless DC optimal power flow.
 
     Where several sets of prices support the dispatch, the one with the highest sum is reported: the cost of
-    a little more load at every bus. If no more can be served, it is the lowest.
+    a little more load at every bus. If no more can be served without shedding, it is the lowest.
 
     Parameters
     ----------
     load_mw : DataFrame or mapping, optional
         Fixed load, as hours by bus or ``{bus: MW for each hour}``. It replaces all of the network's own.
+        Rows are labelled by whole numbers or times, which may be ISO text. Other inputs' labels must agree.
     bids, offers : sequences of Bid and Offer
         Demand that minds the price, and supply beside the network's generators.
     commitment : {"all", "cheapest"} or table
@@ -71,9 +72,10 @@ def clear_hours(
     reserve_mw : float or sequence
         The spare capacity that the generators that are on must hold in all.
     shortage_usd_per_mwh : float, optional
-        The price at which fixed load is shed. By default none is.
+        The price at which fixed load is shed. By default none is. It caps the price wherever load is not below 0.
     gap_usd, time_limit_s : float
-        When the search for the cheapest commitment stops. The result has the gap that was proven.
+        When the search for the cheapest commitment stops. The result has the gap that was proven, and its
+        repr says if time ran out first. The commitment and the prices then depend on the machine's speed.
 
     Raises
     ------
@@ -134,7 +136,7 @@ def _solve(auction: Auction, gap_usd: float, time_limit_s: float) -> Outcome:
     spare_mw = (units["max_mw"] * outcome.on - dispatch_mw).sum(axis=1)
     failed |= (auction.reserve_mw > 0) & (spare_mw < auction.reserve_mw + TOUCHING_MW)
     up, down = units["ramp_up_mw_per_hour"], units["ramp_down_mw_per_hour"]
-    if np.isfinite(np.minimum(up, down)).any():
+    if auction.grid.ramped.any():
         change_mw = np.diff(dispatch_mw, axis=0, prepend=units["initial_mw"][None])
         if failed.any() or (change_mw > up - TOUCHING_MW).any() or (-change_mw > down - TOUCHING_MW).any():
             return _by_the_model(auction, gap_usd, time_limit_s)
@@ -147,10 +149,13 @@ def _solve(auction: Auction, gap_usd: float, time_limit_s: float) -> Outcome:
 
 
 def _by_the_model(auction: Auction, gap_usd: float, time_limit_s: float) -> Outcome:
-    from pydr.markets.network.definition import build
+    from pydr.markets.network.definition import build, tighten
     from pydr.markets.network.model_route import solve
 
-    return solve(build(auction), gap_usd, time_limit_s)
+    model = build(auction)
+    if auction.on is None:
+        tighten(model, auction)
+    return solve(model, gap_usd, time_limit_s)
 
 
 def _part(auction: Auction, hours: Indices) -> Auction:

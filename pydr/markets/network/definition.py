@@ -23,6 +23,20 @@ def build(auction: Auction) -> pyo.ConcreteModel:
     return model
 
 
+def tighten(model: pyo.ConcreteModel, auction: Auction) -> None:
+    """Add, as the last rows, that the capacity that is on covers the load. A user's own devices could break this.
+
+    The other rows imply it, but HiGHS derives far better cuts when it is spelled out.
+    """
+    max_mw = list(zip(model.generators, auction.grid.units["max_mw"].tolist(), strict=True))
+    model.pydr_cover = pyo.ConstraintList()
+    for hour in model.hours if any(most for _, most in max_mw) else ():
+        supply_mw = sum(most * model.on[hour, name] for name, most in max_mw)
+        for taken, orders in ((model.offers_mw, auction.offers), (model.shortage_mw, auction.shortage)):
+            supply_mw += sum(taken[hour, number] for number in range(len(orders.bus)))
+        model.pydr_cover.add(supply_mw >= float(auction.load_mw[hour].sum() + auction.reserve_mw[hour]))
+
+
 def _add_orders(model: pyo.ConcreteModel, name: str, orders: Orders, sign: int) -> pyo.Expression:
     max_mw, price, slope = orders.max_mw.tolist(), orders.price.tolist(), orders.slope.tolist()
     taken = pyo.Var(model.hours, range(len(orders.bus)), bounds=lambda _, hour, n: (0, max_mw[hour][n]))

@@ -16,7 +16,8 @@ from pydr.notebook_view import card
 class Network:
     """Generators and the lossless lines between their buses.
 
-    Each table's index names its rows, and buses are names or whole numbers. A blank optional cell takes its
+    Each table's index names its rows, and buses are names or whole numbers: "2" is 2, and spaces around a
+    name are dropped. A blank optional cell takes its
     default. The tables read back as completed copies; to change one, use `dataclasses.replace`.
 
     Parameters
@@ -27,6 +28,7 @@ class Network:
         ``ramp_up_mw_per_hour`` and ``ramp_down_mw_per_hour`` also bind on starting and stopping. ``initial_mw`` is
         the output before the first hour, and 0 means off; without it the first hour has no ramp, start or
         stop. ``steps`` holds rising pairs (MW, $/MWh): beyond that output, that price takes the place of a.
+        They may be text, as in a CSV: ``"[(50, 22), (80, 30)]"``.
     lines : DataFrame, optional
         ``from_bus``, ``to_bus`` and ``reactance_pu`` on a base of 100 MVA. Optional: ``limit_mw`` and
         ``shift_degrees``. They must join all the buses; one bus needs none.

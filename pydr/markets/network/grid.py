@@ -46,7 +46,7 @@ class Grid:
 
     def place(self, what: str, bus: Label) -> int:
         if bus not in self._places:
-            hint = suggestion(repr(bus), map(repr, self._places))
+            hint = suggestion(bus, map(str, self._places))
             raise InputError(f"{what} names bus {bus!r}, which is not in the network. {hint}")
         return self._places[bus]
 
@@ -92,6 +92,10 @@ class Grid:
             ]
         owners, prices, lower, upper = np.array(rows).T
         return owners.astype(np.intp), prices, lower, upper
+
+    @cached_property
+    def ramped(self) -> Flags:
+        return np.isfinite(np.minimum(self.units["ramp_up_mw_per_hour"], self.units["ramp_down_mw_per_hour"]))
 
     def rises(self, generator: int) -> list[tuple[float, float]]:
         """The MW of each step, and by how much the price rises there."""

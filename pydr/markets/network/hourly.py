@@ -11,7 +11,7 @@ import piqp
 from scipy import sparse
 
 from pydr.markets.network.auction import Auction, Outcome
-from pydr.markets.network.prices import bus_weights, chosen_duals
+from pydr.markets.network.prices import chosen_duals
 from pydr.site import Array, Flags
 
 TOUCHING_MW = 1e-7
@@ -46,6 +46,7 @@ def clear_apart(auction: Auction, on: Flags) -> tuple[Outcome, Flags]:
     lower = np.hstack([least_mw * running, 0 * offers.max_mw, 0 * shortage.max_mw, -bids.max_mw])
     upper = np.hstack([max_mw * running, offers.max_mw, shortage.max_mw, 0 * bids.max_mw])
 
+    ends = np.cumsum([len(owner), len(offers.bus), len(shortage.bus)])
     x, lmp = np.zeros_like(cost), np.zeros_like(auction.load_mw)
     flow_mw, line_price = np.zeros((2, len(on), len(grid.lines)))
     failed = np.zeros(len(on), dtype=bool)
@@ -63,7 +64,7 @@ def clear_apart(auction: Auction, on: Flags) -> tuple[Outcome, Flags]:
                 np.hstack([lower[span], total_mw, -limit_mw - drawn_mw[:, watched]]),
                 np.hstack([upper[span], total_mw, limit_mw - drawn_mw[:, watched]]),
             )
-            x[span], duals, failed[span] = _solve(hours, by_bus @ bus_weights(len(grid.buses)))
+            x[span], duals, failed[span] = _solve(hours, by_bus, auction, slice(*ends[1:]))
             flow_mw[span] = grid.flows(grid.total(x[span], bus) - load_mw)
             reached = (np.abs(flow_mw[span][~failed[span]]) > grid.limit_mw - TOUCHING_MW).any(axis=0)
             reached[watched] = False
@@ -73,7 +74,6 @@ def clear_apart(auction: Auction, on: Flags) -> tuple[Outcome, Flags]:
             factors = grid.shift_factors(watched)
         lmp[span], line_price[span, watched] = duals @ by_bus, np.abs(duals[:, 1:])
 
-    ends = np.cumsum([len(owner), len(offers.bus), len(shortage.bus)])
     segments_mw, offers_mw, short_mw, bids_mw = np.split(x, ends, axis=1)
     outcome = Outcome(
         auction=auction,
@@ -83,14 +83,15 @@ def clear_apart(auction: Auction, on: Flags) -> tuple[Outcome, Flags]:
         offers_mw=offers_mw,
         unserved_mw=grid.total(short_mw, shortage.bus),
         flow_mw=flow_mw,
-        lmp=lmp,
+        lmp=auction.prices(lmp),
         line_price=line_price,
         reserve_price=np.zeros(len(on)),
     )
     return outcome, failed
 
 
-def _solve(hours: _Hours, price_sum: Array) -> tuple[Array, Array, Flags]:
+def _solve(hours: _Hours, by_bus: Array, auction: Auction, shedding: slice) -> tuple[Array, Array, Flags]:
+    """`by_bus` turns duals into prices, and `shedding` is the columns of the load that is shed."""
     width = hours.cost.shape[1]
     x, push, failed = _interior_points(hours)
     levels, fixed = hours.levels(x), hours.lower == hours.upper
@@ -110,7 +111,9 @@ def _solve(hours: _Hours, price_sum: Array) -> tuple[Array, Array, Flags]:
             hours.cost[hour] + hours.curvature[hour] * x[hour],
             (low[hour, :width], high[hour, :width]),
             (low[hour, width:], high[hour, width:]),
-            sparse.csr_array(price_sum[None]),
+            sparse.csr_array(by_bus.T),
+            auction.grid.total(x[[hour], shedding], auction.shortage.bus),
+            auction.shortage_usd_per_mwh,
         )
         duals[hour] = duals[hour] if chosen is None else chosen
     return x, duals, failed

@@ -90,7 +90,8 @@ def _network(fields: dict[str, str]) -> Network:
         raise InputError(f"mpc.baseMVA is {fields['baseMVA']:.20}; it must be one number above 0.")
     if "dcline" in fields and (_matrix(fields, "dcline", 3)[:, 2] > 0).any():
         raise InputError(
-            "mpc.dcline has a DC line in service, which is not modelled. Put its flow in the loads."
+            "mpc.dcline has a DC line in service, which is not modelled. Set its status, in column 3, to 0, "
+            "and put its flow in the loads at its two ends."
         )
     if len(cost) not in (len(gen), 2 * len(gen)):
         raise InputError(f"mpc.gencost has {len(cost)} rows for {len(gen)} generators. Give one for each.")

@@ -2,6 +2,7 @@
 
 Take the set with the highest sum: the cost of a little more load at every bus. In an hour that can serve no
 more, take the lowest, which is the saving from a little less. Where load can move neither way, the sum is 0.
+Shedding is not serving: a bus that sheds nothing has the shortage price only if it can have no lower one.
 """
 
 import highspy
@@ -13,9 +14,12 @@ from pydr.site import Array, Flags
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
 # A dispatch that is only nearly exact has only nearly supporting prices, in $/MWh.
 _ALLOWANCES = (0.0, 1e-6, 1e-4)
+_SHED_MW = 1e-7
+# Lowering a price from the shortage price comes before raising any other.
+_FIRST = 1e3
 
 
-def bus_weights(count: int) -> Array:
+def _bus_weights(count: int) -> Array:
     """Each bus's weight in the sum. Where sums tie, the first buses get the higher prices."""
     return 1 + 1e-4 / np.sqrt(1 + np.arange(count))
 
@@ -25,12 +29,42 @@ def chosen_duals(
     marginal_cost: Array,
     at_limits: tuple[Flags, Flags],
     rows_at_limits: tuple[Flags, Flags],
-    price_sums: sparse.csr_array,
+    prices: sparse.csr_array,
+    unserved_mw: Array,
+    shortage_usd_per_mwh: float,
 ) -> Array | None:
-    """What a unit more of each row costs. `price_sums` turns those into each hour's sum of prices.
+    """What a unit more of each row costs. `prices` turns those into prices, in the order of `unserved_mw`.
 
-    The limits are flagged as (lower, upper). Returns None if no prices fit the flags.
+    That is hours by bus. The limits are flagged as (lower, upper). Returns None if no prices fit the flags.
     """
+    count, buses = unserved_mw.shape
+    places = np.arange(unserved_mw.size)
+
+    def best(by_bus: Array, by_hour: Array) -> Array | None:
+        sums = sparse.csr_array(((by_bus * _bus_weights(buses)).ravel(), (places // buses, places))) @ prices
+        return _extreme(rows, marginal_cost, at_limits, rows_at_limits, sums, by_hour)
+
+    highest = best(np.ones((count, buses)), np.ones(count))
+    if highest is None:
+        return None
+    shed = unserved_mw > _SHED_MW
+    dear = ~shed & ((prices @ highest).reshape(count, buses) > shortage_usd_per_mwh - 2 * _ALLOWANCES[-1])
+    if not dear.any():
+        return highest
+    short = np.asarray(shed.any(axis=1))
+    lowered = best(np.where(dear & short[:, None], -_FIRST, 1), np.where(dear.any(axis=1) & ~short, -1.0, 1))
+    return highest if lowered is None else lowered
+
+
+def _extreme(
+    rows: sparse.csr_array,
+    marginal_cost: Array,
+    at_limits: tuple[Flags, Flags],
+    rows_at_limits: tuple[Flags, Flags],
+    price_sums: sparse.csr_array,
+    signs: Array,
+) -> Array | None:
+    """The duals with each hour's highest sum of prices, or its lowest where its sign is -1."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     least, most = np.where(rows_at_limits[1], -np.inf, 0), np.where(rows_at_limits[0], np.inf, 0)
@@ -50,15 +84,16 @@ def chosen_duals(
         lower = np.where(at_limits[0], -np.inf, marginal_cost - allowance)
         upper = np.where(at_limits[1], np.inf, marginal_cost + allowance)
         highs.addRows(len(lower), lower, upper, paid.nnz, paid.indptr[:-1], paid.indices, paid.data)
-        weights = np.ones(price_sums.shape[0])
-        for instead in (-1, 0, 0):
+        weights = signs.copy()
+        for _ in range(3):
             if (duals := solve(weights)) is not None:
                 return duals
             # The hours whose prices have no bound are those that follow a far wall when it moves.
             near, far = solve(weights, 1e5 * scale), solve(weights, 2e5 * scale)
             if near is None or far is None:
                 break
-            weights[weights * (price_sums @ (far - near)) > 1e-3 * scale] = instead
+            unbounded = weights * (price_sums @ (far - near)) > 1e-3 * scale
+            weights[unbounded] = np.where(weights[unbounded] > 0, -1, 0)
             stuck = price_sums[np.flatnonzero(weights == 0)]
             zeros = np.zeros(stuck.shape[0])
             highs.addRows(len(zeros), zeros, zeros, stuck.nnz, stuck.indptr[:-1], stuck.indices, stuck.data)

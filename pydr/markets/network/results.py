@@ -9,6 +9,11 @@ from pydr.markets.network.auction import Outcome
 from pydr.notebook_view import card
 from pydr.site import Array
 
+CUT_SHORT = (
+    "The search stopped early: the commitment is not proven cheapest, and it and the prices can differ on "
+    "another machine. Raise time_limit_s, or gap_usd"
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Result:
@@ -90,10 +95,18 @@ class _Result:
 
     def __repr__(self) -> str:
         outcome = self._outcome
+        served, unserved, low, high = (
+            f"{round(float(each), 2) + 0.0:,.2f}"
+            for each in (
+                outcome.served_mw.sum(),
+                outcome.unserved_mw.sum(),
+                outcome.lmp.min(),
+                outcome.lmp.max(),
+            )
+        )
         return (
-            f"{type(self).__name__}(hours: {len(outcome.lmp)}, served: {outcome.served_mw.sum():,.2f} MWh, "
-            f"unserved: {outcome.unserved_mw.sum():,.2f} MWh, prices: {outcome.lmp.min():,.2f} to "
-            f"{outcome.lmp.max():,.2f} $/MWh, gap: ${outcome.gap_usd:,.2f})"
+            f"{type(self).__name__}(hours: {len(outcome.lmp)}, served: {served} MWh, unserved: {unserved} MWh, "
+            f"prices: {low} to {high} $/MWh, gap: ${outcome.gap_usd:,.2f}{f'. {CUT_SHORT}' * outcome.cut_short})"
         )
 
     def _repr_html_(self) -> str:

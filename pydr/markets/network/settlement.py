@@ -12,7 +12,8 @@ from pydr.errors import InputError, check_choice
 from pydr.markets.network.auction import Bid
 from pydr.markets.network.clearing import GAP_USD, TIME_LIMIT_S, clear_hours
 from pydr.markets.network.description import Network
-from pydr.markets.network.results import ClearedHours, Clearing
+from pydr.markets.network.hour_labels import shared_hours
+from pydr.markets.network.results import CUT_SHORT, ClearedHours, Clearing
 from pydr.notebook_view import card
 from pydr.site import Array
 from pydr.textfile import within
@@ -78,7 +79,8 @@ class TwoSettlements:
 
     def _repr_html_(self) -> str:
         rent = f"Congestion rent: ${self.congestion_rent_usd:,.2f}"
-        return card("Generators", self.generators) + card("Buyers", self.buyers, [rent])
+        early = [f"{CUT_SHORT}."] * (self.day_ahead._outcome.cut_short or self.real_time._outcome.cut_short)
+        return card("Generators", self.generators) + card("Buyers", self.buyers, [rent, *early])
 
 
 def two_settlements(day_ahead: Clearing | ClearedHours, real_time: Clearing | ClearedHours) -> TwoSettlements:
@@ -87,13 +89,7 @@ def two_settlements(day_ahead: Clearing | ClearedHours, real_time: Clearing | Cl
         if not isinstance(given, Clearing | ClearedHours):
             raise InputError(f"{what} is {given!r:.60}. Give the result of clear or clear_hours.")
     ahead, real = day_ahead._outcome.auction, real_time._outcome.auction
-    if len(ahead.hours) != len(real.hours):
-        raise InputError(
-            f"day_ahead has {len(ahead.hours)} hours and real_time has {len(real.hours)}. Clear the same in both."
-        )
-    dated = isinstance(ahead.hours, pd.DatetimeIndex) and isinstance(real.hours, pd.DatetimeIndex)
-    if dated and (ahead.hours.values != real.hours.values).any():
-        raise InputError("day_ahead and real_time are for different times. Clear the same hours in both.")
+    shared_hours([("day_ahead", ahead.hours), ("real_time", real.hours)])
     one, other = ahead.grid, real.grid
     if not (
         one.buses.equals(other.buses)
@@ -158,7 +154,7 @@ def clear_day(
         plan = cleared("Forecast", forecast_mw, commitment, reserve_mw=reserve_mw)
     real = cleared("Real time", real_time_mw, "all" if rule == "none" else plan.committed)
     if rule == "reliability":
-        real = ClearedHours(replace(real._outcome, gap_usd=plan.gap_usd))
+        real = ClearedHours(replace(real._outcome, gap_usd=plan.gap_usd, cut_short=plan._outcome.cut_short))
     return two_settlements(ahead, real)
 
 

@@ -1,6 +1,8 @@
 """Users' tables of generators, lines and load, checked and completed."""
 
+import ast
 import math
+import re
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -9,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pydr.errors import InputError, check_number, suggestion
+from pydr.markets.network.hour_labels import checked_hours, shared_hours
 from pydr.site import Array
 
 Label = int | str
@@ -29,9 +32,10 @@ _NOT_NEGATIVE = ("b", "start_usd", "stop_usd", "ramp_up_mw_per_hour", "ramp_down
 
 
 def label(what: str, given: Any) -> Label:
-    """A name or a whole number. pandas turns whole numbers into floats at the least excuse."""
-    if isinstance(given, str) and given.strip():
-        return str(given)
+    """A name or a whole number. pandas turns whole numbers into floats, and a CSV's header into text."""
+    if isinstance(given, str) and (text := given.strip()):
+        whole = re.fullmatch(r"(-?[0-9]{1,18})(\.0*)?", text)
+        return int(whole[1]) if whole else text
     if isinstance(given, Real) and not isinstance(given, bool) and float(given).is_integer():
         return int(float(given))
     raise InputError(f"{what} is {given!r:.60}; it must be a name or a whole number.")
@@ -47,6 +51,13 @@ def checked_generators(given: Any) -> pd.DataFrame:
     for name, least, most in zip(table.index, columns["min_mw"], columns["max_mw"], strict=True):
         if least > most:
             raise InputError(f"Generator {name!r}: min_mw is {least:g}, above max_mw of {most:g}.")
+    stuck = (columns["initial_mw"] == 0) & (columns["min_mw"] > columns["ramp_up_mw_per_hour"])
+    for row in np.flatnonzero(stuck):
+        raise InputError(
+            f"Generator {table.index.tolist()[row]!r} is off at first and can never start: min_mw is "
+            f"{columns['min_mw'][row]:g}, above ramp_up_mw_per_hour of {columns['ramp_up_mw_per_hour'][row]:g}, "
+            "which also binds on starting. Raise the ramp to min_mw, change initial_mw, or leave it out."
+        )
     steps = table["steps"] if "steps" in table else [()] * len(table)
     columns["steps"] = [_steps(*each) for each in zip(table.index, steps, columns["a"], strict=True)]
     return pd.DataFrame(columns, index=table.index)
@@ -74,16 +85,13 @@ def checked_lines(given: Any) -> pd.DataFrame:
 def by_bus(what: str, given: Any) -> tuple[list[Label], list[Array], pd.Index | None]:
     """The buses of a table or mapping, each one's figures, and the hours if it names them."""
     if isinstance(given, pd.DataFrame):
-        keys, hours = given.columns.tolist(), given.index
+        keys, hours = given.columns.tolist(), checked_hours(what, given.index)
         columns = given.to_numpy().T
         values = [figures(f"{what} at bus {key!r}", each) for key, each in zip(keys, columns, strict=True)]
     elif isinstance(given, Mapping | pd.Series):
         keys = list(given.keys())
         values = [figures(f"{what} at bus {key!r}", each) for key, each in given.items()]
-        indexes = [each.index for _, each in given.items() if isinstance(each, pd.Series)]
-        hours = indexes[0] if indexes else None
-        if not all(index.equals(hours) for index in indexes[1:]):
-            raise InputError(f"The series in {what} have different indexes. Give them the same hours.")
+        hours = shared_hours(labelled((f"{what} at bus {key!r}", each) for key, each in given.items()))
     else:
         raise InputError(
             f"{what} is {given!r:.60}. Give MW by bus, as {{2: 350, 3: 300}} or a DataFrame of hours by bus."
@@ -92,9 +100,16 @@ def by_bus(what: str, given: Any) -> tuple[list[Label], list[Array], pd.Index | 
     if len(set(buses)) < len(buses):
         twice = next(bus for bus in buses if buses.count(bus) > 1)
         raise InputError(f"{what} has bus {twice!r} twice. Add its figures together.")
-    if isinstance(hours, pd.DatetimeIndex) and (hours[1:] - hours[:-1] < pd.Timedelta(hours=1)).any():
-        raise InputError(f"{what} has rows less than an hour apart, or out of order. Resample it to hours.")
     return buses, values, hours
+
+
+def labelled(parts: Iterable[tuple[str, Any]]) -> list[tuple[str, pd.Index]]:
+    """The hours of those parts that name them."""
+    return [
+        (what, checked_hours(what, each.index))
+        for what, each in parts
+        if isinstance(each, pd.Series | pd.DataFrame)
+    ]
 
 
 def figures(what: str, given: Any, *, least: float = -math.inf) -> Array:
@@ -160,8 +175,9 @@ def _steps(name: Label, given: Any, a: float) -> tuple[tuple[float, float], ...]
     if pd.isna(given) is True:
         return ()
     try:
-        steps = tuple((float(from_mw), float(price)) for from_mw, price in given)
-    except (TypeError, ValueError):
+        pairs = ast.literal_eval(given.strip() or "()") if isinstance(given, str) else given
+        steps = tuple((float(from_mw), float(price)) for from_mw, price in pairs)
+    except (TypeError, ValueError, SyntaxError):
         raise InputError(
             f"Generator {name!r}: steps is {given!r:.60}. Give pairs of MW and $/MWh, as [(50, 22), (80, 30)]."
         ) from None
