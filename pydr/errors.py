@@ -42,6 +42,12 @@ def check_choice(what: str, value: object, choices: Iterable[str]) -> None:
         raise InputError(f"{what} is {value!r}, which is not known. {suggestion(value, choices)}")
 
 
+def check_flag(what: str, value: object) -> None:
+    """The text "no" would count as true."""
+    if str(value) not in ("True", "False") or isinstance(value, str):
+        raise InputError(f"{what} is {value!r}; it must be True or False.")
+
+
 def as_tuple(what: str, given: Any, kind: Any, example: str) -> tuple[Any, ...]:
     """One `kind`, or any number of them, as a tuple. A lone name is not split into its letters."""
     many = isinstance(given, Iterable) and not isinstance(given, str)

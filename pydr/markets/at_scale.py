@@ -58,9 +58,8 @@ def fit_supply(site: Site, *, shape: str = "exponential") -> Supply:
     ).x
     if not range_mw or slope <= 1e-6 * typical:
         raise InputError(
-            f"On site {site.name!r} the LMP does not rise with the system load, so no "
-            "supply curve fits. Use a longer "
-            "span, or give a curve such as markets.Supply.quadratic(a=..., b=...)."
+            f"On site {site.name!r} the LMP does not rise with the system load, so no supply curve fits. Use a "
+            "longer span, or give a curve such as markets.Supply.quadratic(a=..., b=...)."
         )
     # A bend that small is a straight line, and reads better as one.
     if shape == "quadratic" or bend < 0.011:
@@ -144,9 +143,8 @@ def site_market(
     if (usual.load_mw > system_mw).any():
         step = int((usual.load_mw - system_mw).argmax())
         raise InputError(
-            f"The consumers draw {usual.load_mw[step]:,.0f} MW at "
-            f"{stamp(site.index[step])}, above the system load of "
-            f"{system_mw[step]:,.0f} MW. Lower their counts."
+            f"The consumers draw {usual.load_mw[step]:,.0f} MW at {stamp(site.index[step])}, above the system "
+            f"load of {system_mw[step]:,.0f} MW. Lower their counts."
         )
     damage = np.full(len(site), site.carbon_usd_per_mwh)
     if np.any(site.capacity_usd_per_kw_month):

@@ -68,9 +68,8 @@ def equilibrium(market: Market) -> Equilibrium:
         )
     if not np.isfinite([*retail.ravel(), utility, cost]).all():
         raise InputError(
-            "No equilibrium was found at finite prices and loads. Check that the pricing rises, "
-            "that the retail price is one at which "
-            "demand is finite, and that supply can serve the load."
+            "No equilibrium was found at finite prices and loads. Check that the pricing rises, that the "
+            "retail price is one at which demand is finite, and that supply can serve the load."
         )
     return Equilibrium(
         wholesale_usd_per_mwh=wholesale.ravel(),

@@ -88,8 +88,8 @@ def _by_step(lmp: Array, times: pd.DatetimeIndex, site: Site) -> Array:
     hour = times.get_indexer(site.index - pd.to_timedelta(site.clock.minute_of_day % 60, unit="min"))
     if (hour < 0).any():
         raise InputError(
-            f"Site {site.name!r} has no cleared price for {stamp(site.index[np.argmin(hour)])}: the hours cleared "
-            f"begin from {stamp(times[0])} to {stamp(times[-1])}. Clear that hour too, or cut the site with its "
-            "between method."
+            f"Site {site.name!r} has no cleared price for {stamp(site.index[np.argmin(hour)])}: the hours "
+            f"cleared begin from {stamp(times[0])} to {stamp(times[-1])}. Clear that hour too, or cut the site "
+            "with its between method."
         )
     return np.asarray(lmp[hour])

@@ -12,7 +12,7 @@ from pydr.errors import InfeasibleError, InputError
 from pydr.markets.crowd import Crowd
 from pydr.markets.loop import _OutOfRangeError
 from pydr.markets.market import Market
-from pydr.markets.network import Bid, Network, clear_hours
+from pydr.markets.network import DemandBid, Network, clear_hours
 from pydr.markets.network.auction import Outcome
 from pydr.markets.network.hour_labels import check_consecutive
 from pydr.markets.network.tables import Label, label
@@ -54,7 +54,7 @@ class NodalSupply(SupplySide):
         buses = self.network.buses.to_numpy()
         return {"hour": np.repeat(np.arange(self.hours), len(buses)), "bus": np.tile(buses, self.hours)}
 
-    def clear(self, load_mw: Array, bids: Sequence[Bid] = ()) -> Outcome:
+    def clear(self, load_mw: Array, bids: Sequence[DemandBid] = ()) -> Outcome:
         by_bus = pd.DataFrame(load_mw.reshape(self.hours, -1), columns=self.network.buses)
         try:
             return clear_hours(self.network, load_mw=by_bus, bids=bids)._outcome

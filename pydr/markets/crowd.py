@@ -69,9 +69,8 @@ class Crowd(DemandSide):
             check_number("A count of consumers", count, above=0)
             if consumer.horizon_hours is not None:
                 raise InputError(
-                    f"A member has horizon_hours={consumer.horizon_hours}, but in a "
-                    "market it sees the whole round. "
-                    "Leave the horizon out, and shorten the site's span instead."
+                    f"A member has horizon_hours={consumer.horizon_hours}, but in a market it sees the whole "
+                    "round. Leave the horizon out, and shorten the site's span instead."
                 )
         object.__setattr__(self, "members", tuple(map(tuple, members)))
 
@@ -231,9 +230,9 @@ class Crowd(DemandSide):
             for one, other in problem.dynamics.exclusive:
                 if np.minimum(signals[one], signals[other]).max() > 1e-3:
                     raise InputError(
-                        f"At the equilibrium's prices, {problem.dynamics.name!r} would "
-                        f"run {one} and {other} in one "
-                        "step. With that forbidden the market may have no equilibrium. Allow it, or use simulate."
+                        f"At the equilibrium's prices, {problem.dynamics.name!r} would run {one} and {other} "
+                        "in one step. With that forbidden the market may have no equilibrium. Allow it, or "
+                        "use simulate."
                     )
 
 

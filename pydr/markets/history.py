@@ -42,10 +42,11 @@ class History:
         The largest move in the last quarter of the run, over that in the quarter before.
     table : DataFrame
         A row for each ``round_number`` and ``interval``: the forecast and actual load, the forward, retail and spot
-        prices, and the accounts in dollars. ``gap`` is the load times the spot price less the forward one:
-        the operator's shortfall ex ante, and the consumers' surprise ex post. A run that diverges keeps the
-        rounds up to then. On a network an interval is an ``hour`` at a ``bus``, generators count at their own
-        buses, and ``congestion_rent`` is what load pays beyond their revenue; only its sum over buses has meaning.
+        prices, and the accounts in dollars. ``forecast_error_cost`` is the load times the spot price less the
+        forward one: the operator's shortfall ex ante, and the consumers' surprise ex post. A run that diverges
+        keeps the rounds up to then. On a network an interval is an ``hour`` at a ``bus``, generators count at
+        their own buses, and ``congestion_rent`` is what load pays beyond their revenue; only its sum over buses
+        has meaning.
     responses : tuple of Response
         The demand side's own answer in each round of `table`.
     notes : tuple of str
@@ -68,7 +69,10 @@ class History:
         """Each round's mean loads and prices over its intervals, and the sums of its accounts."""
         columns = self.table.columns.drop(["round_number", "interval", *self.market.supply._labels])
         return self.table.groupby("round_number").agg(
-            {name: "sum" if name in (*ACCOUNTS, "gap", "congestion_rent") else "mean" for name in columns}
+            {
+                name: "sum" if name in (*ACCOUNTS, "forecast_error_cost", "congestion_rent") else "mean"
+                for name in columns
+            }
         )
 
     @property
@@ -163,7 +167,7 @@ def ledger(market: Market, rounds: Sequence[Round], first: int) -> pd.DataFrame:
     cost, damage = _by_row(market.supply._cost, load_mw), _by_row(market.supply._damage, load_mw)
     surpluses = (utility - bill, bill - paid, revenue - cost, utility - cost - damage)
     usd_per_hour = dict(zip(ACCOUNTS, (utility, bill, revenue, cost, *surpluses), strict=True))
-    usd_per_hour["gap"] = (spot - forward) * load_mw
+    usd_per_hour["forecast_error_cost"] = (spot - forward) * load_mw
     if labels:
         usd_per_hour["congestion_rent"] = paid - revenue
     columns = {

@@ -18,7 +18,7 @@ _NIL = 1e-6
 
 
 def critical_share(
-    market: Market, *, by: str | None = None, resolution_usd_per_mwh: float | None = None
+    market: Market, *, method: str | None = None, resolution_usd_per_mwh: float | None = None
 ) -> float | None:
     """The share of consumers on the dynamic price at which the market turns unstable. None if it never does.
 
@@ -26,18 +26,18 @@ def critical_share(
 
     Parameters
     ----------
-    by : {"jacobian", "run"}, optional
+    method : {"jacobian", "run"}, optional
         Unstable means a multiplier beyond 1, or a perturbed run whose swings do not die down. By default the
         first for a curve, whose slopes are exact, and otherwise the second.
     resolution_usd_per_mwh : float, optional
         As for `stability`.
     """
     resolution = checked_resolution(market, resolution_usd_per_mwh)
-    return _first_unstable(lambda share: replace(market, share=share), by, resolution)
+    return _first_unstable(lambda share: replace(market, share=share), method, resolution)
 
 
 def largest_pass_through(
-    market: Market, *, by: str | None = None, resolution_usd_per_mwh: float | None = None
+    market: Market, *, method: str | None = None, resolution_usd_per_mwh: float | None = None
 ) -> float:
     """The `fraction` of a `PassThrough` up to which the market is stable: 1 if it is at every one.
 
@@ -59,23 +59,25 @@ def largest_pass_through(
             )
         pricing = replace(pricing, reference_usd_per_mwh=equilibrium(market).wholesale_usd_per_mwh)
     found = _first_unstable(
-        lambda fraction: replace(market, pricing=replace(pricing, fraction=fraction)), by, resolution
+        lambda fraction: replace(market, pricing=replace(pricing, fraction=fraction)), method, resolution
     )
     return 1.0 if found is None else found
 
 
-def _first_unstable(market_at: Callable[[float], Market], by: str | None, resolution: float) -> float | None:
+def _first_unstable(
+    market_at: Callable[[float], Market], method: str | None, resolution: float
+) -> float | None:
     demand = market_at(1.0).demand
     with np.errstate(all="ignore"):
         has_slopes = demand._exact_slopes(np.ones(demand.intervals)) is not None
-    by = by or ("jacobian" if has_slopes else "run")
-    exact = has_slopes and by == "jacobian"
-    check_choice("by", by, ("jacobian", "run"))
+    method = method or ("jacobian" if has_slopes else "run")
+    exact = has_slopes and method == "jacobian"
+    check_choice("method", method, ("jacobian", "run"))
 
     def is_stable(level: float) -> bool:
         market = market_at(level)
         rest = equilibrium(market)
-        if by == "jacobian":
+        if method == "jacobian":
             return abs(linearised(market, rest, resolution)[0]) <= 1 + 1e-12
         history = perturbed_run(market, rest, resolution)
         return history.verdict == "converged" or (history.verdict == "undecided" and history.growth < 1)

@@ -120,7 +120,7 @@ def compile_model(model: pyo.ConcreteModel, variables: list[pyo.Var]) -> Matrice
         form = generate_standard_repn(constraint.body, quadratic=False)
         if not form.is_linear() and not form.is_constant():
             raise InputError(
-                f"The constraint {constraint.name} is not linear. Name a solver that can take it."
+                f"The constraint {constraint.name} is not linear. Make it so, or use a solver other than HiGHS."
             )
         columns += map(column, form.linear_vars)
         coefficients += form.linear_coefs

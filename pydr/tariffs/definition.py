@@ -30,11 +30,11 @@ class Tariff:
 
     Parameters
     ----------
-    charges : sequence of Charge
+    charges : sequence of charges, such as `EnergyCharge`
     holidays : sequence of names or dates
         Days that are not working days. A named holiday on a Saturday is observed on the Friday, and one on
         a Sunday on the Monday.
-    rider : sequence of Charge
+    rider : sequence of charges
         Charges and credits of an optional critical-peak program. `with_critical_peak` enrols in it.
     billing_dates : int or sequence of dates, optional
         The day of the month, or the dates, on which billing periods start. By default calendar months.

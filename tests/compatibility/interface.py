@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import json
 import re
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from typer.main import get_command
 
 from pydr.cli import app
 from pydr.textfile import Table
+from tests.compatibility.outputs import output_names
 
 RECORD = Path(__file__).with_name("interface.json")
 MODULES = [
@@ -53,7 +55,7 @@ def parameters(function):
         )
         stars = {each.VAR_POSITIONAL: "*", each.VAR_KEYWORD: "**"}.get(each.kind, "")
         written.append(stars + each.name + ("" if each.default is each.empty else f"={default!r}"))
-    return [text for text in written if text != "self"]
+    return [text for text in written if text != "self" and not text.startswith("needed_by")]
 
 
 def _python():
@@ -75,23 +77,29 @@ def _python():
 
 
 def _commands():
-    return {
-        f"pydr {name} {flag if flag.startswith('-') else f'argument {place + 1}'}": None
-        for name, command in get_command(app).commands.items()
-        for place, option in enumerate(command.params)
-        for flag in (*option.opts, *option.secondary_opts)
-    }
+    found = {}
+    for name, command in get_command(app).commands.items():
+        for place, option in enumerate(command.params):
+            plain = isinstance(option.default, str | int | float | Path) and option.default
+            for flag in (*option.opts, *option.secondary_opts):
+                given = flag if flag.startswith("-") else f"argument {place + 1}"
+                found[f"pydr {name} {given}" + (f", by default {option.default}" if plain else "")] = None
+    return found
 
 
 def _file_keys(table=Table):
-    keys = {f"TOML key {field.alias or name}": None for name, field in table.model_fields.items()}
+    keys = {
+        f"TOML table {table.__name__.strip('_')} has {field.alias or name}": None
+        for name, field in table.model_fields.items()
+    }
     for each in table.__subclasses__():
         keys |= _file_keys(each) if each.__module__.startswith("pydr.") else {}
     return keys
 
 
+@cache
 def current():
-    return dict(sorted((_python() | _commands() | _file_keys()).items()))
+    return dict(sorted((_python() | _commands() | _file_keys() | output_names()).items()))
 
 
 def breaks(recorded, now):

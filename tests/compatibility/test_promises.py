@@ -50,6 +50,8 @@ def test_a_study_file_still_gives_its_results(name, tmp_path):
     expected = pd.read_csv(before)
     assert set(expected.columns) <= set(table.columns)
     assert table[LABELS].to_csv() == expected[LABELS].to_csv()
+    reopened = pydr.load_results(tmp_path).result(**table.iloc[-1][LABELS].dropna().to_dict())
+    assert reopened.bill.total == pytest.approx(table["bill"].iloc[-1])
     assert "failed" not in set(table["status"])
     # A better search may improve a local result, and schedules that tie may differ in their social cost.
     proven = expected["status"] == "optimal"

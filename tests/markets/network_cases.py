@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pydr.markets.network.auction import Bid, Offer
+from pydr.markets.network.auction import DemandBid, SupplyOffer
 from pydr.markets.network.description import Network
 
 
@@ -37,6 +37,8 @@ def orders(seed):
     """Bids and offers for two hours at buses 0 and 1."""
     draw = np.random.default_rng(seed).uniform
     return {
-        "bids": [Bid(bus=bus, max_mw=draw(0, 40, 2), c=draw(20, 90), d=draw(0, 1, 2)) for bus in (0, 1)],
-        "offers": [Offer(bus=1, max_mw=[draw(0, 30), 0], a=draw(0, 60, 2), b=0.1)],
+        "bids": [
+            DemandBid(bus=bus, max_mw=draw(0, 40, 2), c=draw(20, 90), d=draw(0, 1, 2)) for bus in (0, 1)
+        ],
+        "offers": [SupplyOffer(bus=1, max_mw=[draw(0, 30), 0], a=draw(0, 60, 2), b=0.1)],
     }

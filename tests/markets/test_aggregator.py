@@ -16,7 +16,7 @@ import pydr
 from pydr import markets
 from pydr.markets.aggregator.menu import audited_menu
 
-COLUMNS = ["weight", "output_mw", "price_usd_per_mwh", "surplus_usd_per_mwh", "shortfall_usd_per_mwh"]
+COLUMNS = ["weight", "output_mw", "day_ahead_usd_per_mwh", "surplus_usd_per_mwh", "shortfall_usd_per_mwh"]
 U = markets.Pool(capacity_mw=100, types=(30, 130), retail_usd_per_mwh=30)
 V = replace(U, penalty_usd_per_mwh=100, noise=10)
 Z = pd.DataFrame(
@@ -46,7 +46,7 @@ def offer_and_profit(offering):
 
 
 def net_payment(offering):
-    return offering.accounts["mean"]["gross_payments"] - offering.accounts["mean"]["penalties"]
+    return offering.accounts["mean"]["gross_payment"] - offering.accounts["mean"]["penalties"]
 
 
 @pytest.mark.parametrize(
@@ -78,15 +78,15 @@ def test_the_base_case_s_regimes_welfare_and_comparisons():
     assert (base.shortfall_probability, base.surplus_probability) == pytest.approx(
         (0.18333, 0.51667), abs=1e-5
     )
-    assert (base.welfare, competitive.welfare, alone.offer, alone.profit) == pytest.approx(
+    assert (base.total_surplus, competitive.total_surplus, alone.offer, alone.profit) == pytest.approx(
         (21.88333, 24.43333, 0.33333, 13.33333), abs=1e-5
     )
     names = [
         "shortfall_probability",
         "surplus_probability",
-        "welfare",
+        "total_surplus",
         "gain_over_plant_alone",
-        "welfare_lost_to_market_power",
+        "surplus_lost_to_market_power",
     ]
     assert best(U, uniform_output()).accounts["mean"][names].tolist() == pytest.approx(
         [0.18333, 0.51667, 2188.333, 577.5, 255], rel=1e-3
@@ -96,9 +96,9 @@ def test_the_base_case_s_regimes_welfare_and_comparisons():
 def test_the_base_menu():
     expected = np.array([(1, 20), (0.38333, 13.33333), (0.28333, 10.83333), (0, 0)])
     closed = markets.uniform_offer(**BASE).menu([5, 20, 30, 45])
-    assert closed[["probability", "payment"]].to_numpy() == pytest.approx(expected, abs=1e-5)
+    assert closed[["probability", "payment_usd_per_mwh"]].to_numpy() == pytest.approx(expected, abs=1e-5)
     general = markets.contract_menu(best(U, uniform_output()), [35, 50, 60, 75])
-    assert general[["probability", "payment"]].to_numpy() == pytest.approx(expected, rel=1e-3)
+    assert general[["probability", "payment_usd_per_mwh"]].to_numpy() == pytest.approx(expected, rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -116,8 +116,8 @@ def test_cases_beyond_the_closed_form(pool, scenarios, expected):
 def test_a_rising_curve_merges_offers_that_fall():
     scenarios = pd.concat([uniform_output(), uniform_output(45, 40, 120)])
     free, rising = (
-        markets.best_offers(markets.Aggregator(pool=U), scenarios, by="price_usd_per_mwh", rising=each)
-        for each in (None, "price_usd_per_mwh")
+        markets.best_offers(markets.Aggregator(pool=U), scenarios, by="day_ahead_usd_per_mwh", rising=each)
+        for each in (None, "day_ahead_usd_per_mwh")
     )
     assert free.offers["offer_mw"].tolist() == pytest.approx([58.333, 42.361], rel=1e-3)
     assert offer_and_profit(rising) == pytest.approx([50.828, 50.828, 2225.21], rel=2e-4)
@@ -156,21 +156,23 @@ def test_the_worked_market_s_menu():
             )
         )
     )
-    prices = pd.Index(np.unique(price), name="price_usd_per_mwh")
+    prices = pd.Index(np.unique(price), name="day_ahead_usd_per_mwh")
     pool = markets.Pool.from_elasticity(capacity_mw=100, retail_usd_per_mwh=30, elasticity=-0.3)
     offering = markets.value_offers(
         markets.Aggregator(pool=pool), pd.Series(50 + prices / 2, prices), scenarios
     )
     expected = [(1, 27.5), (0.57305, 22.9717), (0.24646, 13.4463), (0.06891, 4.7495), (0, 0)]
     menu = markets.contract_menu(offering, [30, 50, 70, 90, 125])
-    assert menu[["probability", "payment"]].to_numpy() == pytest.approx(np.array(expected), rel=1e-3)
+    assert menu[["probability", "payment_usd_per_mwh"]].to_numpy() == pytest.approx(
+        np.array(expected), rel=1e-3
+    )
 
 
 @pytest.mark.parametrize(("lowest", "cutoff"), [(30, 60), (20, 55)])
 def test_types_below_the_retail_rate_shrink_purchases(lowest, cutoff):
     pool = replace(U, capacity_mw=130 - lowest, types=(lowest, 130))
     worth_60 = markets.value_offers(markets.Aggregator(pool=pool), 0, uniform_output(40, 60, 60, count=1))
-    assert worth_60.dispatch["cutoff"].item() == pytest.approx(cutoff)
+    assert worth_60.dispatch["cutoff_usd_per_mwh"].item() == pytest.approx(cutoff)
 
 
 @pytest.mark.parametrize("noise", [10, stats.norm(0, 10)])
@@ -183,7 +185,7 @@ def test_four_scenarios():
     plain, noisy = best(U, Z), best(V, Z)
     assert [*offer_and_profit(plain), net_payment(plain)] == pytest.approx([68.75, 2111.25, 961.25])
     assert plain.dispatch["curtailed_mw"].tolist() == pytest.approx([58.75, 28.75, 8.75, 0])
-    assert plain.dispatch["marginal_cost"].tolist() == pytest.approx([117.5, 57.5, 17.5, -5])
+    assert plain.dispatch["marginal_cost_usd_per_mwh"].tolist() == pytest.approx([117.5, 57.5, 17.5, -5])
     assert [*offer_and_profit(noisy), net_payment(noisy)] == pytest.approx(
         [64.660, 1932.99, 951.35], rel=1e-5
     )
@@ -211,16 +213,18 @@ def test_any_types_and_noise_cost_what_the_definitions_say():
         [curtailed_mw, paid], rel=1e-3
     )
     rise = curves.loc[85.5] - curves.loc[84.5]
-    assert curves.loc[85, "marginal_cost"] == pytest.approx(
+    assert curves.loc[85, "marginal_cost_usd_per_mwh"] == pytest.approx(
         rise["net_payment"] / rise["curtailed_mw"], rel=1e-2
     )
 
 
 POOLS = [
     None,
+    markets.Pool.from_elasticity(capacity_mw=300, retail_usd_per_mwh=150, elasticity=-0.05),
+    replace(U, types=stats.lognorm(1.5, scale=200)),
     U,
     V,
-    replace(U, types=pd.Series([0, 0.6, 1], [25, 60, 140]), retailer=True),
+    replace(U, types=pd.Series([0, 0.1, 0.5, 0.9, 1], [25, 50, 100, 200, 1000]), retailer=True),
     {"mild": U, "hot": replace(V, noise=20)},
 ]
 
@@ -251,7 +255,7 @@ def random_scenarios(seed, count=24):
     least=st.sampled_from([0, 20]),
 )
 def test_the_two_methods_agree(seed, pool, spill, rising, least):
-    aggregator = markets.Aggregator(pool=pool, min_mw=least, max_mw=150, spill=spill)
+    aggregator = markets.Aggregator(pool=pool, min_offer_mw=least, max_offer_mw=150, spill=spill)
     described, options = (aggregator, random_scenarios(seed)), {"by": ["hour", "bin"], "rising": rising}
     searched = markets.best_offers(*described, **options)
     model = markets.build_offer_model(*described, **options, segments=100)
@@ -260,7 +264,10 @@ def test_the_two_methods_agree(seed, pool, spill, rising, least):
     assert searched.profit >= modelled.profit - 0.01
     if pool is not None:
         menu = markets.contract_menu(searched)
-        assert (menu[["probability", "payment", "rent"]].diff().iloc[1:] <= 1e-9).all(axis=None)
+        assert (
+            menu[["probability", "payment_usd_per_mwh", "information_rent_usd_per_mwh"]].diff().iloc[1:]
+            <= 1e-9
+        ).all(axis=None)
 
 
 def test_several_firms_agree_too_and_a_side_constraint_binds():
@@ -293,6 +300,43 @@ def test_no_other_offer_beats_the_closed_form(nu, prices):
     assert found.profit >= profit(np.linspace(0, 7, 7001)).max() - 1e-8
 
 
+@pytest.mark.parametrize(
+    "types", [stats.lognorm(1.5, scale=200), stats.pareto(2, scale=30), stats.norm(80, 20)]
+)
+def test_a_long_tail_does_not_crowd_out_the_types_that_are_called(types):
+    cutoffs = np.linspace(30, 110, 80_001)
+    profit = 100 * (80 * (types.cdf(cutoffs) - types.cdf(30)) - (cutoffs - 30) * types.cdf(cutoffs))
+    found = best(
+        replace(U, types=types), uniform_output(80, 80, 80, count=1).assign(output_mw=0), max_offer_mw=0
+    )
+    assert found.profit == pytest.approx(profit.max(), rel=1e-4)
+    assert (markets.contract_menu(found)["probability"] > 0).sum() == 100
+
+
+def test_a_table_of_a_bell_shape_acts_as_its_distribution():
+    bell, at = stats.truncnorm(-2.5, 2.5, loc=80, scale=20), np.arange(30, 131, 5)
+    tabulated = best(replace(U, types=pd.Series(bell.cdf(at), at)), Z)
+    assert tabulated.profit == pytest.approx(best(replace(U, types=bell), Z).profit, rel=1e-3)
+
+
+def test_comparisons_carry_over_only_for_the_same_aggregator_and_offers_survive_a_csv(tmp_path):
+    aggregator, scenarios = markets.Aggregator(pool=U, max_offer_mw=150), random_scenarios(0)
+    scenarios["bin"] = pd.cut(scenarios["day_ahead_usd_per_mwh"], [-np.inf, 50, np.inf])
+    chosen = markets.best_offers(aggregator, scenarios, by=["hour", "bin"])
+    chosen.offers.to_csv(tmp_path / "offers.csv")
+    saved = pd.read_csv(tmp_path / "offers.csv", index_col=["hour", "bin"])["offer_mw"]
+    assert markets.value_offers(aggregator, saved, scenarios).profit == pytest.approx(chosen.profit)
+    assert markets.value_offers(aggregator, chosen, scenarios).accounts.equals(chosen.accounts)
+    other = markets.value_offers(replace(aggregator, firms=math.inf), chosen, scenarios)
+    assert "surplus_lost_to_market_power" not in other.accounts.index
+
+
+def test_spilt_output_is_not_delivered():
+    scenarios = pd.DataFrame([(1, 80, 5, -20, 9), (1, 80, 5, -20, -9)], columns=COLUMNS)
+    dispatch = markets.value_offers(markets.Aggregator(spill=True), 10, scenarios).dispatch
+    assert dispatch[["spilt_mw", "imbalance_mw"]].to_numpy().tolist() == [[70, 0], [80, -10]]
+
+
 def test_spilling_is_the_best_choice_of_output():
     scenarios = random_scenarios(1, 200)
     spilt = markets.value_offers(markets.Aggregator(pool=U, spill=True), 40, scenarios).dispatch["profit"]
@@ -307,12 +351,12 @@ def test_spilling_is_the_best_choice_of_output():
 
 
 def test_held_out_rows_have_a_standard_error_that_clusters_keep_honest():
-    aggregator, bins = markets.Aggregator(pool=U, max_mw=150), [-10, 30, 70, 110]
+    aggregator, bins = markets.Aggregator(pool=U, max_offer_mw=150), [-10, 30, 70, 110]
     first, later = (
-        each.drop(columns="weight").assign(bin=pd.cut(each["price_usd_per_mwh"], bins))
+        each.drop(columns="weight").assign(bin=pd.cut(each["day_ahead_usd_per_mwh"], bins))
         for each in (random_scenarios(seed, 400) for seed in (0, 1))
     )
-    offers = markets.best_offers(aggregator, first, by=["hour", "bin"]).offers
+    offers = markets.best_offers(aggregator, first, by=["hour", "bin"])
     held_out = markets.value_offers(aggregator, offers, later)
     assert held_out.profit < markets.best_offers(aggregator, later, by=["hour", "bin"]).profit
     error = held_out.accounts.loc["profit", "standard_error"]
@@ -326,14 +370,16 @@ def test_held_out_rows_have_a_standard_error_that_clusters_keep_honest():
 
 def test_the_menu_s_check_catches_a_contract_that_tempts_another_type():
     types, chances = np.array([10.0, 20.0]), np.array([[1, 0.5]])
-    assert audited_menu(types, chances, types[None], np.array([15.0, 10.0]))["rent"].tolist() == [5, 0]
+    assert audited_menu(types, chances, types[None], np.array([15.0, 10.0]))[
+        "information_rent_usd_per_mwh"
+    ].tolist() == [5, 0]
     with pytest.raises(pydr.AuditError, match="type 10 gains 5"):
         audited_menu(types, chances, types[None], np.array([10.0, 10.0]))
 
 
 def test_the_figures_draw_the_offers_and_the_menu():
     scenarios = pd.concat([uniform_output(price, count=500) for price in (60, 30)])
-    offering = markets.best_offers(markets.Aggregator(pool=U), scenarios, by="price_usd_per_mwh")
+    offering = markets.best_offers(markets.Aggregator(pool=U), scenarios, by="day_ahead_usd_per_mwh")
     bundled, alone = markets.plot.offer_curve(offering, ax=Figure().subplots()).lines[:2]
     assert bundled.get_xydata() == pytest.approx(np.array([[41.667, 30], [91.667, 60]]), abs=0.2)
     assert alone.get_xdata() == pytest.approx([16.667, 66.667], abs=0.2)
@@ -358,9 +404,12 @@ def test_the_figures_draw_the_offers_and_the_menu():
         (lambda: replace(U, penalty_usd_per_mwh=30), "above 30"),
         (lambda: best(replace(U, types=(0, 20)), Z), "curtails nothing"),
         (
-            lambda: best(replace(U, types=pd.Series([0, 0.1, 1], [30, 100, 110])), Z),
-            "stops rising at the type 100",
+            lambda: best(replace(U, types=pd.Series([0, 0.5, 0.51, 1], [30, 40, 100, 110])), Z),
+            "stops rising at the type",
         ),
+        (lambda: best(U, Z, spill="no"), "True or False"),
+        (lambda: best(U, Z.assign(output_mw=pd.Timestamp("2019-07-01"))), "not a finite number"),
+        (lambda: best(U, Z.assign(weight=0)), "has no weight"),
         (lambda: best(U, Z.assign(weight=-1)), "weight is negative"),
         (
             lambda: best(U, Z.assign(output_mw=[1, 2, None, 4])),
@@ -368,10 +417,10 @@ def test_the_figures_draw_the_offers_and_the_menu():
         ),
         (lambda: best(U, Z.assign(surplus_usd_per_mwh=100)), "not concave"),
         (lambda: best(U, Z.rename(columns={"output_mw": "output"})), "Did you mean 'output'"),
-        (lambda: best(U, Z.assign(price_usd_per_mwh=80)), "unbounded in the group all"),
+        (lambda: best(U, Z.assign(day_ahead_usd_per_mwh=80)), "unbounded in the group all"),
         (
             lambda: markets.solve_offer_model(
-                markets.build_offer_model(markets.Aggregator(), Z.assign(price_usd_per_mwh=80))
+                markets.build_offer_model(markets.Aggregator(), Z.assign(day_ahead_usd_per_mwh=80))
             ),
             "unbounded",
         ),

@@ -81,9 +81,9 @@ def test_without_storage_the_multiplier_and_thresholds_have_closed_forms(count):
     assert gain > 1
     assert markets.stability(replace(market, share=0.5)).multiplier == pytest.approx(-gain / 2, rel=0.02)
     if count == 2:
-        assert markets.critical_share(market, by="jacobian") == pytest.approx(1 / gain, rel=0.005)
-        assert markets.critical_share(market, by="run") == pytest.approx(1 / gain, rel=0.02)
-        assert markets.largest_pass_through(market, by="jacobian") == pytest.approx(1 / gain, rel=0.005)
+        assert markets.critical_share(market, method="jacobian") == pytest.approx(1 / gain, rel=0.005)
+        assert markets.critical_share(market, method="run") == pytest.approx(1 / gain, rel=0.02)
+        assert markets.largest_pass_through(market, method="jacobian") == pytest.approx(1 / gain, rel=0.005)
 
 
 @settings(max_examples=8)
@@ -110,7 +110,7 @@ def test_at_the_equilibrium_no_consumer_could_do_better(share, exponential):
 
 def test_batteries_oscillate_beyond_the_critical_share_and_gain_less_at_scale():
     market = market_of([(shop(SITE, pydr.Battery.medium()), 1e6)], real_time=pydr.tariff("smc-rtp"))
-    share = markets.critical_share(market, by="run", resolution_usd_per_mwh=1)
+    share = markets.critical_share(market, method="run", resolution_usd_per_mwh=1)
     below, above = (
         markets.stability(replace(market, share=each * share), resolution_usd_per_mwh=1) for each in (0.5, 3)
     )

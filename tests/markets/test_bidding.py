@@ -3,7 +3,7 @@ from pytest import approx
 
 from pydr.errors import InputError
 from pydr.markets.experiments.bidding import Buyer, bidding_game, three_generators
-from pydr.markets.network.auction import Bid
+from pydr.markets.network.auction import DemandBid
 from pydr.markets.network.clearing import clear
 from pydr.markets.network.settlement import clear_day
 
@@ -23,7 +23,7 @@ def test_truthful_bids():
     ],
 )
 def test_under_bidding_under_each_rule(rule, forward, spot, cost_usd):
-    bids = [Bid(bus=1, max_mw=0.7, c=1300, d=25), Bid(bus=1, max_mw=0.1, c=1400, d=50)]
+    bids = [DemandBid(bus=1, max_mw=0.7, c=1300, d=25), DemandBid(bus=1, max_mw=0.1, c=1400, d=50)]
     day = clear_day(three_generators(), day_ahead_mw={1: 2.5}, real_time_mw={1: 3.2}, bids=bids, rule=rule)
     prices = [each.lmp_usd_per_mwh[1][0] for each in (day.day_ahead, day.real_time)]
     assert prices == approx([forward, spot], abs=5e-4)

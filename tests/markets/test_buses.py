@@ -11,7 +11,7 @@ import pydr
 from pydr import markets
 from pydr.markets.bus_sites import site_at_bus
 from pydr.markets.buses import network_market
-from pydr.markets.network import Bid, Network, clear, clear_hours, five_bus
+from pydr.markets.network import DemandBid, Network, clear, clear_hours, five_bus
 from pydr.markets.network.settlement import TwoSettlements
 from pydr.tariffs import EnergyCharge, Tariff
 
@@ -99,7 +99,7 @@ def test_the_loop_rests_where_a_bid_for_the_same_demand_clears(c, d):
     load_mw = {2: 250, 3: 300, 4: 200}
     market = network_market(GRID, {3: markets.Demand.quadratic(c=c, d=d)}, load_mw=load_mw)
     history = markets.simulate(market, start_usd_per_mwh=45, tolerance_usd_per_mwh=1e-6)
-    cleared = clear(GRID, load_mw=load_mw, bids=[Bid(bus=3, max_mw=1e3, c=c, d=d)])
+    cleared = clear(GRID, load_mw=load_mw, bids=[DemandBid(bus=3, max_mw=1e3, c=c, d=d)])
     last = history.table.tail(5).set_index("bus")
     assert history.verdict == "converged"
     assert last["spot_usd_per_mwh"].to_dict() == pytest.approx(cleared.lmp_usd_per_mwh.to_dict(), abs=1e-5)

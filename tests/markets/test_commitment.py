@@ -8,7 +8,7 @@ from pytest import approx
 
 from pydr.errors import InfeasibleError, InputError
 from pydr.markets.network import commitment
-from pydr.markets.network.auction import Bid
+from pydr.markets.network.auction import DemandBid
 from pydr.markets.network.cases import five_bus
 from pydr.markets.network.clearing import clear, clear_hours
 from pydr.markets.network.settlement import clear_day
@@ -87,7 +87,7 @@ def test_a_ramp_down_from_the_initial_output():
 
 
 def test_reserve_crowds_out_a_bid():
-    bid = Bid(bus="town", max_mw=100, c=25)
+    bid = DemandBid(bus="town", max_mw=100, c=25)
     hour = clear(one_bus(a=[10], max_mw=100), load_mw={"town": 50}, bids=[bid], reserve_mw=20)
     assert (hour.bids_mw[0], hour.lmp_usd_per_mwh["town"], hour.reserve_price_usd_per_mwh) == approx(
         (30, 25, 15)

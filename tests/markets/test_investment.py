@@ -11,7 +11,7 @@ from scipy.stats import norm
 
 from pydr.errors import InputError
 from pydr.markets.experiments.investment import investment_case, long_run_investment
-from pydr.markets.network import Network, Offer, clear_hours, five_bus
+from pydr.markets.network import Network, SupplyOffer, clear_hours, five_bus
 
 VALUES = norm(150, 70)
 
@@ -84,8 +84,8 @@ def test_a_year_agrees_with_the_clearing_engine(threshold, volume_mw):
     prices = np.linspace(threshold, 45, 21)
     mw = volume_mw * (VALUES.cdf(prices + 30) - VALUES.cdf(30))
     chords = zip(prices, np.diff(prices), np.diff(mw), strict=False)
-    offers = [Offer(bus=1, max_mw=size, a=price, b=rise / size / 2) for price, rise, size in chords]
-    cleared = clear_hours(investment_case(), offers=[Offer(bus=1, max_mw=mw[0], a=threshold), *offers])
+    offers = [SupplyOffer(bus=1, max_mw=size, a=price, b=rise / size / 2) for price, rise, size in chords]
+    cleared = clear_hours(investment_case(), offers=[SupplyOffer(bus=1, max_mw=mw[0], a=threshold), *offers])
     assert found.years.loc[1, "peak_usd_per_mwh"] == pytest.approx(cleared.lmp_usd_per_mwh[1].max(), abs=1e-3)
     output_mwh = found.generators.query("year == 1")["output_mwh"]
     assert list(output_mwh) == pytest.approx(list(cleared.dispatch_mw.sum()), abs=0.05)

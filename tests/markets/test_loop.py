@@ -61,7 +61,9 @@ def test_settlement_moves_the_gap_and_not_the_prices():
     load = np.array([0.5, *before["load_mw"]])
     gap = np.diff(1.25 * load**0.25) * load[1:]
     assert list(after["load_mw"]) == list(before["load_mw"])
-    assert list(before["gap"]) == approx(gap) and list(-before["retail_surplus"]) == approx(gap)
+    assert list(before["forecast_error_cost"]) == approx(gap) and list(-before["retail_surplus"]) == approx(
+        gap
+    )
     assert list(after["bill"] - after["retail_usd_per_mwh"] * after["load_mw"]) == approx(gap)
     assert not after["retail_surplus"].any()
 

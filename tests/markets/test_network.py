@@ -10,7 +10,7 @@ from pytest import approx
 
 from pydr.errors import InfeasibleError, InputError
 from pydr.markets.network import clearing, hourly
-from pydr.markets.network.auction import Bid, Offer
+from pydr.markets.network.auction import DemandBid, SupplyOffer
 from pydr.markets.network.cases import five_bus
 from pydr.markets.network.clearing import build_clearing_model, clear, clear_hours, solve_clearing_model
 from pydr.markets.network.description import Network
@@ -132,9 +132,9 @@ def test_a_price_at_a_step_is_that_of_the_next_mw_or_else_the_last(route):
 
 def test_bids_offers_and_shortage_against_closed_forms():
     town = one_bus(a=[10], b=0.5, max_mw=100)
-    hour = clear(town, load_mw={"town": 10}, bids=[Bid(bus="town", max_mw=50, c=50, d=1)])
+    hour = clear(town, load_mw={"town": 10}, bids=[DemandBid(bus="town", max_mw=50, c=50, d=1)])
     assert (hour.bids_mw[0], hour.lmp_usd_per_mwh["town"]) == approx((10, 30))
-    offer = Offer(bus="town", max_mw=[0, 2, 50], a=20, b=0.5)
+    offer = SupplyOffer(bus="town", max_mw=[0, 2, 50], a=20, b=0.5)
     assert clear_hours(town, load_mw={"town": 30}, offers=offer).offers_mw[0].tolist() == approx([0, 2, 10])
     short = clear(town, load_mw={"town": 130}, shortage_usd_per_mwh=2000)
     assert (short.unserved_mw["town"], short.lmp_usd_per_mwh["town"]) == approx((30, 2000))
@@ -212,9 +212,9 @@ def test_a_network_cannot_be_changed_and_pickles():
         (lambda: clear(GRID, load_mw={"22": 1}), "bus 22, which is not in the network. Did you mean '2'"),
         (lambda: clear_hours(GRID, load_mw={2: [1, np.nan]}), "bus 2 in row 1 is nan"),
         (lambda: clear_hours(GRID, load_mw=GRID.load_mw.replace(300, np.nan)), "bus 3 in row 0 is nan"),
-        (lambda: clear_hours(GRID, bids=[Bid(bus=2, max_mw=[1, 2], c=9)]), "numbers of hours differ"),
+        (lambda: clear_hours(GRID, bids=[DemandBid(bus=2, max_mw=[1, 2], c=9)]), "numbers of hours differ"),
         (lambda: clear_hours(GRID, commitment={1: True}), "Give each of"),
-        (lambda: Bid(bus=2, max_mw=-1, c=9), "max_mw is -1"),
+        (lambda: DemandBid(bus=2, max_mw=-1, c=9), "max_mw is -1"),
         (lambda: two_settlements(clear_hours(GRID), clear(GRID, load_mw={2: 1})), "24 hours"),
     ],
 )

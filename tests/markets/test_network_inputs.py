@@ -10,7 +10,15 @@ from pytest import approx
 import pydr
 from pydr import markets
 from pydr.errors import InputError
-from pydr.markets.network import Bid, Network, Offer, clear, clear_hours, five_bus, two_settlements
+from pydr.markets.network import (
+    DemandBid,
+    Network,
+    SupplyOffer,
+    clear,
+    clear_hours,
+    five_bus,
+    two_settlements,
+)
 from tests.markets.network_cases import one_bus
 
 GRID, TOWN = five_bus(), one_bus(a=[10], b=0.5, max_mw=100)
@@ -59,8 +67,8 @@ def test_rows_that_may_not_be_hours_are_refused(hours, words):
 def test_hours_that_meet_must_agree():
     later = pd.Series(1.0, TIMES + pd.Timedelta(days=1))
     for given in (
-        {"bids": replace(Bid(bus="town", max_mw=later, c=9), c=50)},
-        {"offers": Offer(bus="town", max_mw=1, a=later)},
+        {"bids": replace(DemandBid(bus="town", max_mw=later, c=9), c=50)},
+        {"offers": SupplyOffer(bus="town", max_mw=1, a=later)},
         {"reserve_mw": later},
         {"commitment": later.to_frame(0)},
         {"commitment": {0: later}},
@@ -70,7 +78,7 @@ def test_hours_that_meet_must_agree():
     with pytest.raises(InputError, match="row 1 is 0 in day_ahead, and 23 in real_time"):
         two_settlements(clear_hours(GRID), clear_hours(GRID, load_mw=GRID.load_mw[::-1]))
     for hours in (TIMES.tz_convert("UTC"), range(4)):
-        bid = Bid(bus="town", max_mw=pd.Series([1, 2, 3, 4], hours), c=50)
+        bid = DemandBid(bus="town", max_mw=pd.Series([1, 2, 3, 4], hours), c=50)
         assert clear_hours(TOWN, load_mw=load(TIMES), bids=bid).bids_mw[0].tolist() == approx([1, 2, 3, 4])
 
 

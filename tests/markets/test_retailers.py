@@ -10,7 +10,7 @@ import pydr
 from pydr import markets
 from pydr.errors import InfeasibleError
 from pydr.markets.experiments.retailers import HOUSE, learning_retailers
-from pydr.markets.network import Bid, Network, clear_hours, five_bus
+from pydr.markets.network import DemandBid, Network, clear_hours, five_bus
 from pydr.tariffs import EnergyCharge, Tariff
 
 GRID = five_bus()
@@ -79,7 +79,7 @@ def test_a_learners_day_is_the_two_clearings_done_by_hand(learned):
     tops = learned.days[learned.days["day"] == day].set_index("bus")["bid_usd_per_mwh"]
     houses = {2: 14_000, 3: 12_000, 4: 10_000}
     usual = pd.DataFrame({bus: count * (OUTDOOR_F - 70) / 10_000 for bus, count in houses.items()})
-    bids = [Bid(bus=bus, max_mw=mw, c=tops[bus], d=5 / mw) for bus, mw in usual.items()]
+    bids = [DemandBid(bus=bus, max_mw=mw, c=tops[bus], d=5 / mw) for bus, mw in usual.items()]
     ahead = clear_hours(GRID, load_mw=GRID.load_mw - usual, bids=bids)
     price, bought_mw = ahead.lmp_usd_per_mwh[[2, 3, 4]], ahead.served_mw[[2, 3, 4]]
     used = {

@@ -17,15 +17,16 @@ from pydr.markets.pricing import numbers
 class UniformOffer:
     """The best offer and its expected accounts, for each MW of the plant. Money is in $ an hour.
 
-    `payment` is what consumers get, `rent` the part of it above their loss, and `welfare` profit plus rent.
+    `payment` is what consumers get, `information_rent` the part of it above their loss, and `total_surplus`
+    profit plus rent.
     """
 
     offer: float
     profit: float
     curtailed: float
     payment: float
-    rent: float
-    welfare: float
+    information_rent: float
+    total_surplus: float
     shortfall_probability: float
     surplus_probability: float
     _nu: float = field(repr=False)
@@ -111,8 +112,8 @@ def uniform_offer(
         profit=profit,
         curtailed=_moment(offer, least, most, 1),
         payment=payment,
-        rent=payment / 2,
-        welfare=profit + payment / 2,
+        information_rent=payment / 2,
+        total_surplus=profit + payment / 2,
         shortfall_probability=min(max(offer - most, 0.0), 1.0),
         surplus_probability=1 - min(max(offer - least, 0.0), 1.0),
         _nu=nu,

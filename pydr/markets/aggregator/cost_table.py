@@ -43,15 +43,12 @@ class CostTable:
         """The marginal cost, which the search for offers needs to rise."""
         cost = self.marginal_cost(firms)
         risen = np.maximum.accumulate(cost)
-        falls = (
-            ~(risen - cost <= 1e-6 * np.abs(cost) + 1e-9) if np.isfinite(cost).all() else ~np.isfinite(cost)
-        )
+        falls = risen - cost > 1e-6 * np.abs(cost) + 1e-9
         if falls.any():
             raise InputError(
-                "The pool's marginal cost stops rising at the type "
-                f"{self.types[falls][0]:.4g} $/MWh, where the types "
-                "grow denser too fast or have a gap. Profit is then not concave in the offer. Give smoother types, "
-                "such as a normal, logistic or uniform distribution."
+                f"The pool's marginal cost stops rising at the type {self.types[falls][0]:.4g} $/MWh, where "
+                "the types grow denser too fast, as before a second peak. Profit is then not concave in the "
+                "offer. Give a frozen distribution with one peak, fitted to your data."
             )
         return risen
 
@@ -66,7 +63,7 @@ class CostTable:
 
         gross = at(self.lost_value) * at(self.signalled_mw)
         return {
-            "gross_payments": gross,
+            "gross_payment": gross,
             "penalties": at(self._summed(self.penalty_paid)),
             "lost_retail_revenue": self.retail_lost * curtailed_mw,
             "information_rent": np.maximum(gross - at(self._summed(self.lost_value)), 0),

@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
-from pydr.errors import InputError, check_number
+from pydr.errors import InputError, check_flag, check_number
 from pydr.markets.aggregator.pool import Pool, check_firms
 
 
@@ -19,7 +19,7 @@ class Aggregator:
     firms : float
         So many like firms, each with an equal part of the plant, compete for the pool in quantities. Results are
         the industry's totals. ``math.inf`` is perfect competition.
-    min_mw, max_mw : float
+    min_offer_mw, max_offer_mw : float
         The limits of an offer.
     spill : bool
         Whether output can be thrown away at no cost, rather than delivered at a negative price.
@@ -27,15 +27,16 @@ class Aggregator:
 
     pool: Pool | Mapping[Hashable, Pool] | None = None
     firms: float = 1
-    min_mw: float = 0.0
-    max_mw: float = math.inf
+    min_offer_mw: float = 0.0
+    max_offer_mw: float = math.inf
     spill: bool = False
 
     def __post_init__(self) -> None:
         check_firms(self.firms)
-        check_number("Aggregator: min_mw", self.min_mw, least=0)
-        if self.max_mw != math.inf:
-            check_number("Aggregator: max_mw", self.max_mw, least=self.min_mw)
+        check_flag("Aggregator: spill", self.spill)
+        check_number("Aggregator: min_offer_mw", self.min_offer_mw, least=0)
+        if self.max_offer_mw != math.inf:
+            check_number("Aggregator: max_offer_mw", self.max_offer_mw, least=self.min_offer_mw)
         if isinstance(self.pool, Mapping):
             object.__setattr__(self, "pool", dict(self.pool))
         if self.pool is not None and not (

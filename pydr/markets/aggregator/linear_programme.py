@@ -9,14 +9,17 @@ import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 
 from pydr.engine.solving import DEFAULT_TIME_LIMIT_S
-from pydr.errors import InfeasibleError, InputError, check_number
+from pydr.errors import InfeasibleError, InputError, SolverError, check_number
+from pydr.markets.aggregator.consumer_types import spread
+from pydr.markets.aggregator.cost_table import CostTable
 from pydr.markets.aggregator.firm import Aggregator, pools_of
-from pydr.markets.aggregator.offers import fitting_notes
+from pydr.markets.aggregator.offers import MODELLED, fitting_notes
 from pydr.markets.aggregator.scenarios import Scenarios, read_scenarios
 from pydr.markets.aggregator.search import curve_order
 from pydr.markets.aggregator.valuation import AggregatorResult, offering
 from pydr.optimize.highs import Highs
-from pydr.optimize.problem import Deadline
+from pydr.optimize.problem import Deadline, OutOfTimeError
+from pydr.site import Array
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -29,6 +32,7 @@ _MOST_VARIABLES = 2_000_000
 class _Origin:
     aggregator: Aggregator
     rows: Scenarios
+    rising: str | None
 
     def __deepcopy__(self, memo: dict[int, object]) -> "_Origin":
         return self
@@ -56,14 +60,17 @@ def build_offer_model(
     import pyomo.environ as pyo
 
     rows = read_scenarios(aggregator, scenarios, by)
-    check_number("segments", segments, least=1, whole=True)
+    check_number("segments", segments, least=2, whole=True)
     order, continues = curve_order(rows, rising)
-    pieces = [_pieces(aggregator, number, segments) for number in range(len(pools_of(aggregator)))]
+    prices = np.column_stack([rows.surplus, rows.shortfall])
+    pieces = [
+        _pieces(each._table, aggregator.firms, prices[rows.pool == number].ravel(), segments)
+        for number, each in enumerate(pools_of(aggregator))
+    ]
     if len(rows.price) * segments > _MOST_VARIABLES and pieces:
         raise InputError(
-            f"{len(rows.price):,} scenarios of {segments} segments make more than "
-            f"{_MOST_VARIABLES:,} variables. Use "
-            "fewer of either, or best_offers."
+            f"{len(rows.price):,} scenarios of {segments} segments make more than {_MOST_VARIABLES:,} "
+            "variables. Use fewer of either, or best_offers."
         )
     price, surplus, shortfall, output_mw, weight, group, pool = (
         each.tolist()
@@ -81,7 +88,7 @@ def build_offer_model(
     model.groups, model.scenarios = pyo.RangeSet(0, len(rows.groups) - 1), pyo.RangeSet(0, len(price) - 1)
     model.segments = pyo.Set(initialize=range(segments if pieces else 0))
     model.weight = pyo.Param(model.scenarios, initialize=dict(enumerate(weight)))
-    model.offer_mw = pyo.Var(model.groups, bounds=(aggregator.min_mw, aggregator.max_mw))
+    model.offer_mw = pyo.Var(model.groups, bounds=(aggregator.min_offer_mw, aggregator.max_offer_mw))
     model.segment_mw = pyo.Var(
         model.scenarios, model.segments, bounds=lambda _, j, k: (0, pieces[pool[j]][0][k])
     )
@@ -112,17 +119,18 @@ def build_offer_model(
     )
     spent = (weight[j] * pieces[pool[j]][1][k] * mw for (j, k), mw in model.segment_mw.items())
     model.profit = pyo.Objective(expr=pyo.quicksum(earned) - pyo.quicksum(spent), sense=pyo.maximize)
-    model.group_labels, model.pydr_origin = rows.groups, _Origin(aggregator, rows)
+    model.group_labels, model.pydr_origin = rows.groups, _Origin(aggregator, rows, rising)
     return model
 
 
-def _pieces(aggregator: Aggregator, number: int, segments: int) -> tuple[list[float], list[float]]:
-    """Their widths and slopes. Where the marginal cost jumps, the nearest edge moves there."""
-    table = pools_of(aggregator)[number]._table
-    mw, marginal = table.curtailed_mw, table.rising_cost(aggregator.firms)
-    edges = np.linspace(0, mw[-1], segments + 1)
-    for jump_mw in mw[1:][(np.diff(table.types) == 0) & (np.diff(marginal) > 1e-6)] if segments > 1 else ():
-        edges[np.clip(round(segments * jump_mw / mw[-1]), 1, segments - 1)] = jump_mw
+def _pieces(table: CostTable, firms: float, prices: Array, segments: int) -> tuple[list[float], list[float]]:
+    """Their widths and slopes. Most lie where these prices make curtailing pay; a tenth cover the rest."""
+    mw, marginal = table.curtailed_mw, table.rising_cost(firms)
+    called_mw, beyond = np.asarray(np.interp(prices, marginal, mw)), max(segments // 10, 1)
+    top_mw = float(np.clip(called_mw.max(initial=0), 1e-3 * mw[-1], 0.99 * mw[-1]))
+    edges = np.append(
+        spread(called_mw, 0, top_mw, segments - beyond + 1), np.geomspace(top_mw, mw[-1], beyond + 1)[1:]
+    )
     cost = np.interp(edges, mw, cumulative_trapezoid(marginal, mw, initial=0))
     return np.diff(edges).tolist(), (np.diff(cost) / np.diff(edges)).tolist()
 
@@ -145,12 +153,15 @@ def solve_offer_model(
     try:
         found = Highs(matrices).solve(_GAP_USD, Deadline(time_limit_s))
     except InfeasibleError:
-        raise
+        raise InfeasibleError(
+            "No offers meet all of the model's constraints. Relax one that you added."
+        ) from None
+    except OutOfTimeError:
+        raise SolverError("HiGHS found no offers within the time limit. Raise time_limit_s.") from None
     except InputError:
         raise InputError(
-            "Profit is unbounded, or no offers meet the constraints. Limit the offer "
-            "with Aggregator(max_mw=...), or "
-            "relax a constraint that you added."
+            "Profit is unbounded, or no offers meet the constraints. Limit the offer with "
+            "Aggregator(max_offer_mw=...), or relax a constraint that you added."
         ) from None
     for variable, value in zip(variables, found.x.tolist(), strict=True):
         variable.set_value(value, skip_validation=True)
@@ -166,5 +177,6 @@ def solve_offer_model(
         rows,
         {"offer_mw": offer_mw},
         curtailed_mw=curtailed_mw,
-        notes=(*fitting_notes(rows), *unproven),
+        notes=(*fitting_notes(rows), MODELLED, *unproven),
+        rising=origin.rising,
     )

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,15 +10,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pydr.consumers.quadratic_utility import check_elasticity
-from pydr.errors import InputError, check_number
+from pydr.errors import InputError, check_flag, check_number
+from pydr.markets.aggregator.consumer_types import Types, checked_types, is_distribution
 from pydr.markets.aggregator.cost_table import CostTable
 from pydr.markets.aggregator.signal_effects import signal_effects
 from pydr.markets.pricing import numbers
 from pydr.site import Array
 
-_SEGMENTS = 2000
-# Of a distribution's tails, and of the chance of curtailing, less than this counts as nothing.
-_TAIL, _LEAST_YIELD = 1e-9, 1e-7
+# A smaller chance of curtailing counts as none.
+_LEAST_YIELD = 1e-7
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,7 +34,7 @@ class Pool:
         The load of all the slices.
     types : pair of float, distribution or Series
         Uniform between two values; a frozen ``scipy.stats`` distribution; or the cumulative share of the load, from
-        0 to 1, indexed by type [$/MWh].
+        0 to 1, indexed by type, which is joined by a smooth curve [$/MWh].
     retail_usd_per_mwh, penalty_usd_per_mwh : float
         An infinite penalty rate is direct control of the load.
     noise : float or distribution, optional
@@ -56,14 +55,15 @@ class Pool:
         check_number("Pool: retail_usd_per_mwh", self.retail_usd_per_mwh, least=0)
         if self.penalty_usd_per_mwh != math.inf:
             check_number("Pool: penalty_usd_per_mwh", self.penalty_usd_per_mwh, above=self.retail_usd_per_mwh)
-        if not _is_distribution(self.noise) and self.noise is not None:
+        if not is_distribution(self.noise) and self.noise is not None:
             check_number("Pool: noise, a standard deviation or a distribution,", self.noise, least=0)
             object.__setattr__(self, "noise", self.noise or None)
         elif self.noise is not None and not math.isfinite(self.noise.mean()):
             raise InputError(
                 "Pool: the noise has no finite mean, so a signal has no finite cost. Give lighter tails."
             )
-        object.__setattr__(self, "types", _checked_types(self.types))
+        check_flag("Pool: retailer", self.retailer)
+        object.__setattr__(self, "types", checked_types(self.types))
 
     @classmethod
     def from_elasticity(
@@ -78,83 +78,57 @@ class Pool:
     def curves(self, types: ArrayLike | None = None, *, firms: float = 1) -> pd.DataFrame:
         """The cost of curtailing up to each cutoff, by default at 101 types.
 
-        A slice of the cutoff type has the ``yield`` (its chance of curtailing), ``lost_value`` and
-        ``virtual_payment`` [$/MWh], whose ratio to the yield is the ``marginal_cost``. All the types up to it give
-        ``curtailed_mw`` for the ``net_payment`` [$ an hour]. So ``curtailed_mw`` against ``marginal_cost`` is the
-        supply curve of demand response. With more `firms`, each counts less of the information rent in its cost.
+        A slice of the cutoff type has the ``curtail_probability`` (its chance of curtailing),
+        ``lost_value_usd_per_mwh`` and ``virtual_payment_usd_per_mwh`` [$/MWh], whose ratio to the yield is the
+        ``marginal_cost_usd_per_mwh``. All the types up to it give ``curtailed_mw`` for the ``net_payment`` [$
+        an hour]. So ``curtailed_mw`` against ``marginal_cost_usd_per_mwh`` is the supply curve of demand
+        response. With more `firms`, each counts less of the information rent in its cost.
         """
         check_firms(firms)
         table = self._table
-        at = self._within(types, table.types[[0, -1]], "that can be curtailed")
+        default = table.cutoff(np.linspace(0, table.curtailed_mw[-1], 101))
+        at = within(default if types is None else types, table.types[[0, -1]], "that can be curtailed")
         curtailed_mw = np.interp(at, table.types, table.curtailed_mw)
         curtails, cost = (
             np.interp(at, table.types, each) for each in (table.curtails, table.marginal_cost(firms))
         )
         money = table.money(curtailed_mw)
         columns = {
-            "yield": curtails,
-            "lost_value": np.interp(at, table.types, table.lost_value),
-            "virtual_payment": cost * curtails,
-            "marginal_cost": cost,
+            "curtail_probability": curtails,
+            "lost_value_usd_per_mwh": np.interp(at, table.types, table.lost_value),
+            "virtual_payment_usd_per_mwh": cost * curtails,
+            "marginal_cost_usd_per_mwh": cost,
             "curtailed_mw": curtailed_mw,
-            "net_payment": money["gross_payments"] - money["penalties"] + money["lost_retail_revenue"],
+            "net_payment": money["gross_payment"] - money["penalties"] + money["lost_retail_revenue"],
         }
         return pd.DataFrame(columns, pd.Index(at, name="type"))
 
-    def _within(self, types: ArrayLike | None, ends: Array, which: str) -> Array:
-        if types is None:
-            return np.linspace(ends[0], ends[1], 101)
-        at = numbers("types", types).ravel()
-        if outside := [each for each in at if not ends[0] <= each <= ends[1]]:
-            raise InputError(
-                f"The type {outside[0]:g} is not among those {which}, {ends[0]:g} to {ends[1]:g} $/MWh. A type is "
-                "the whole value of use, with the retail rate in it."
-            )
-        return at
-
-    @property
-    def _ends(self) -> Array:
-        return (
-            self.types.ppf([_TAIL, 1 - _TAIL])
-            if _is_distribution(self.types)
-            else self.types.index.to_numpy()[[0, -1]]
-        )
+    @cached_property
+    def _types(self) -> Types:
+        return Types(self.types)
 
     @cached_property
     def _table(self) -> CostTable:
-        retail, penalty, (low, high) = self.retail_usd_per_mwh, self.penalty_usd_per_mwh, self._ends
+        retail, penalty, (low, high) = self.retail_usd_per_mwh, self.penalty_usd_per_mwh, self._types.ends
         if self.noise is None:
             low, high = max(low, retail), min(high, penalty)
         else:
-            scanned = np.linspace(low, high, _SEGMENTS + 1)
+            scanned = self._types.nodes(low, high)
             useful = scanned[signal_effects(scanned, self.noise, retail, penalty)[0] > _LEAST_YIELD]
             low, high = useful.min(initial=high), useful.max(initial=low)
         if not low < high:
             raise InputError(
-                f"No type of the pool ({self._ends[0]:g} to {self._ends[1]:g} $/MWh) "
-                "lies between its retail rate of "
-                f"{retail:g} and its penalty rate of {penalty:g}, so a signal curtails nothing. Change the types."
+                f"No type of the pool ({self._types.ends[0]:g} to {self._types.ends[1]:g} $/MWh) lies between "
+                f"its retail rate of {retail:g} and its penalty rate of {penalty:g}, so a signal curtails "
+                "nothing. Change the types."
             )
-        nodes = np.linspace(low, high, _SEGMENTS + 1)
-        if not _is_distribution(self.types):
-            corners = self.types.index[(self.types.index > low) & (self.types.index < high)]
-            nodes = np.union1d(nodes[[0, -1]], np.union1d(nodes[1:-1].round(9), corners))
-        # Each segment has both of its ends, since the density may jump between two.
-        types = np.repeat(nodes, 2)[1:-1]
-        if _is_distribution(self.types):
-            share, density = self.types.cdf(types), self.types.pdf(types)
-        else:
-            at, shares = self.types.index.to_numpy(), self.types.to_numpy()
-            piece = np.searchsorted(at, (nodes[:-1] + nodes[1:]) / 2) - 1
-            share, density = (
-                np.interp(types, at, shares),
-                np.repeat((np.diff(shares) / np.diff(at))[piece], 2),
-            )
+        types = self._types.nodes(low, high)
+        share, density = self._types.share(types), self._types.density(types)
         curtails, given_up, pays = signal_effects(types, self.noise, retail, penalty)
         return CostTable(
             types=types,
             signalled_mw=self.capacity_mw * share,
-            rent_slope=np.divide(share, density, out=np.where(share > 0, np.inf, 0.0), where=density > 0),
+            rent_slope=np.divide(share, density, out=np.zeros(len(types)), where=density > 0),
             curtails=curtails,
             given_up=given_up,
             penalty_paid=pays * (penalty - retail) if penalty < math.inf else np.zeros(len(types)),
@@ -162,38 +136,16 @@ class Pool:
         )
 
 
+def within(types: ArrayLike, ends: Array, which: str) -> Array:
+    at = numbers("types", types).ravel()
+    if outside := [each for each in at if not ends[0] <= each <= ends[1]]:
+        raise InputError(
+            f"The type {outside[0]:g} is not among those {which}, {ends[0]:g} to {ends[1]:g} $/MWh. A type is "
+            "the whole value of use, with the retail rate in it."
+        )
+    return at
+
+
 def check_firms(firms: float) -> None:
     if firms != math.inf:
         check_number("The number of firms", firms, least=1)
-
-
-def _is_distribution(given: object) -> bool:
-    return hasattr(given, "dist") and all(hasattr(given, name) for name in ("pdf", "cdf", "ppf"))
-
-
-def _checked_types(given: Any) -> Any:
-    if _is_distribution(given):
-        numbers("Pool: the range of the types' distribution", given.ppf([_TAIL, 1 - _TAIL]))
-        return given
-    if isinstance(given, tuple | list) and len(given) == 2 and all(isinstance(each, Real) for each in given):
-        check_number("Pool: the lowest type", given[0])
-        check_number("Pool: the highest type", given[1], above=given[0])
-        given = pd.Series([0.0, 1.0], list(given))
-    if not isinstance(given, pd.Series):
-        raise InputError(
-            f"Pool: types is {given!r:.60}. Give the lowest and the highest, as in "
-            "(30, 130); a frozen distribution, "
-            "such as scipy.stats.norm(80, 20); or a Series of cumulative shares by type."
-        )
-    at, shares = numbers("Pool: the types' index", given.index), numbers("Pool: the types' shares", given)
-    if (
-        len(at) < 2
-        or min(np.diff(at).min(), np.diff(shares).min()) <= 0
-        or not np.allclose(shares[[0, -1]], [0, 1])
-    ):
-        raise InputError(
-            f"Pool: the cumulative shares run from {shares[0]:g} to {shares[-1]:g}. "
-            "They must rise from 0 to 1, over "
-            "types that rise too. Sort them, and divide by the total load."
-        )
-    return pd.Series(shares, at)

@@ -8,29 +8,33 @@ import pandas as pd
 
 from pydr.errors import InputError, as_tuple, check_choice, suggestion
 from pydr.markets.aggregator.firm import Aggregator
-from pydr.site import Array, Indices
+from pydr.site import Array, Flags, Indices
 
-COLUMNS = ("price_usd_per_mwh", "surplus_usd_per_mwh", "shortfall_usd_per_mwh", "output_mw")
+COLUMNS = ("day_ahead_usd_per_mwh", "surplus_usd_per_mwh", "shortfall_usd_per_mwh", "output_mw")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scenarios:
-    """Weights add up to 1. With spilling, `surplus` and `output_mw` are what they come to after it."""
+    """Weights add up to 1. With spilling, `surplus` and `output_mw` are what they come to after it.
+
+    `dumped_mw` is spilt whatever the offer, and where `spills`, so is any surplus.
+    """
 
     index: pd.Index
     price: Array
     surplus: Array
     shortfall: Array
     output_mw: Array
+    dumped_mw: Array
+    spills: Flags
     weight: Array
     pool: Indices
     group: Indices
     groups: pd.Index
 
     def means(self, values: Array, group: Indices) -> Array:
-        """By group. One without weight has a mean of 0."""
-        weights = np.bincount(group, self.weight)
-        return np.bincount(group, self.weight * values) / np.where(weights > 0, weights, 1)
+        """By group."""
+        return np.bincount(group, self.weight * values) / np.bincount(group, self.weight)
 
 
 def read_scenarios(aggregator: Aggregator, table: pd.DataFrame, by: str | Sequence[str]) -> Scenarios:
@@ -56,21 +60,28 @@ def read_scenarios(aggregator: Aggregator, table: pd.DataFrame, by: str | Sequen
         "surplus_usd_per_mwh is above shortfall_usd_per_mwh",
         "Profit is then not concave in the offer. Check that the two are not swapped.",
     )
-    if not weight.any():
-        raise InputError("Every scenario has a weight of 0. Give some a positive one.")
+    spills, possible_mw = (surplus < 0) & aggregator.spill, output_mw
     if aggregator.spill:
         # Where even a shortfall is paid, all of the output is best spilt.
         surplus, output_mw = (
             np.minimum(np.maximum(surplus, 0), shortfall),
             np.where(shortfall < 0, 0, output_mw),
         )
-    group, groups = grouped(table, as_tuple("by", by, str, "the names of columns"))
+    group, groups = grouped(table, by, "by")
+    _refuse(
+        table,
+        np.bincount(group, weight)[group] == 0,
+        "its whole group has no weight",
+        "Give it some, or drop its rows.",
+    )
     return Scenarios(
         index=table.index,
         price=price,
         surplus=surplus,
         shortfall=shortfall,
         output_mw=output_mw,
+        dumped_mw=possible_mw - output_mw,
+        spills=spills,
         weight=weight / weight.sum(),
         pool=_pool_numbers(aggregator, table),
         group=group,
@@ -78,8 +89,9 @@ def read_scenarios(aggregator: Aggregator, table: pd.DataFrame, by: str | Sequen
     )
 
 
-def grouped(table: pd.DataFrame, names: Sequence[str]) -> tuple[Indices, pd.Index]:
+def grouped(table: pd.DataFrame, given: str | Sequence[str], what: str) -> tuple[Indices, pd.Index]:
     """Each row's group, and the groups in order."""
+    names = list(dict.fromkeys(as_tuple(what, given, str, "the names of columns")))
     if not names:
         return np.zeros(len(table), dtype=np.intp), pd.Index(["all"])
     for name in names:
@@ -87,13 +99,15 @@ def grouped(table: pd.DataFrame, names: Sequence[str]) -> tuple[Indices, pd.Inde
             table,
             _column(table, name).isna().to_numpy(),
             f"{name} is empty",
-            "Give it a value; a bin may be missing.",
+            "Give it a value. Bins need -inf and inf as their outer edges.",
         )
-    groups = table[list(names)].reset_index(drop=True).groupby(list(names), observed=True)
+    groups = pd.DataFrame({name: _column(table, name).array for name in names}).groupby(names, observed=True)
     return groups.ngroup().to_numpy(np.intp), groups.size().index
 
 
 def _column(table: pd.DataFrame, name: str) -> pd.Series:
+    if name not in table and name in table.index.names:
+        return table.index.get_level_values(name).to_series()
     if name not in table:
         raise InputError(
             f"The scenarios have no column {name!r}. {suggestion(name, map(str, table.columns))}"
@@ -102,7 +116,11 @@ def _column(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def _numbers(table: pd.DataFrame, name: str) -> Array:
-    values = pd.to_numeric(_column(table, name), errors="coerce").to_numpy(float, na_value=np.nan)
+    cells = _column(table, name)
+    # pandas would turn times into counts of microseconds.
+    values = pd.to_numeric(
+        cells.astype(str) if cells.dtype.kind in "mM" else cells, errors="coerce"
+    ).to_numpy(float, na_value=np.nan)
     _refuse(table, ~np.isfinite(values), f"{name} is not a finite number", "Give it one, or drop the row.")
     return values
 

@@ -41,11 +41,9 @@ def search_offers(aggregator: Aggregator, rows: Scenarios, rising: str | None) -
             rows.means(each, block[rows.group])[block[worst]] for each in (rows.price, rows.shortfall)
         )
         raise InputError(
-            f"Profit is unbounded in the group {rows.groups[worst]}: its mean "
-            f"day-ahead price of {price:.6g} $/MWh is "
-            f"above its mean shortfall price of {shortfall:.6g}, so selling what is "
-            "not there always pays. Limit the "
-            "offer with Aggregator(max_mw=...)."
+            f"Profit is unbounded in the group {rows.groups[worst]}: its mean day-ahead price of {price:.6g} "
+            f"$/MWh is above its mean shortfall price of {shortfall:.6g}, so selling what is not there always "
+            "pays. Limit the offer with Aggregator(max_offer_mw=...)."
         )
     return offer_mw
 
@@ -57,11 +55,11 @@ def _bisect(aggregator: Aggregator, dispatcher: Dispatcher, block: Indices) -> A
     # Beyond this every scenario is short.
     top = np.zeros(len(price))
     np.maximum.at(top, block, rows.output_mw + dispatcher.most_mw)
-    top = np.clip(1.01 * top + 1e-6, aggregator.min_mw, aggregator.max_mw)
-    low, high = np.full(len(price), float(aggregator.min_mw)), top
+    top = np.clip(1.01 * top + 1e-6, aggregator.min_offer_mw, aggregator.max_offer_mw)
+    low, high = np.full(len(price), float(aggregator.min_offer_mw)), top
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         enough = rows.means(dispatcher.marginal_cost(middle[block]), block) >= price
         low, high = np.where(enough, low, middle), np.where(enough, middle, high)
     never = rows.means(rows.shortfall, block) < price
-    return np.where(never, aggregator.max_mw, np.where(low == aggregator.min_mw, low, high))
+    return np.where(never, aggregator.max_offer_mw, np.where(low == aggregator.min_offer_mw, low, high))

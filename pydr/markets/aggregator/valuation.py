@@ -12,7 +12,7 @@ from pydr.notebook_view import card
 from pydr.site import Array, Indices
 
 _BALANCED_SHARE = 1e-9
-_MONEY = ("gross_payments", "penalties", "lost_retail_revenue", "information_rent")
+_MONEY = ("gross_payment", "penalties", "lost_retail_revenue", "information_rent")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -22,15 +22,19 @@ class AggregatorResult:
     Attributes
     ----------
     offers : DataFrame
-        By group: its ``scenarios``, their ``mean_price_usd_per_mwh``, and ``offer_mw``. From `best_offers`, also
-        the best offers of the plant alone (``alone_mw``) and under perfect competition (``competitive_mw``).
+        By group: its ``scenarios``, their ``mean_day_ahead_usd_per_mwh``, and ``offer_mw``. From `best_offers`,
+        also the best offers of the plant alone (``alone_mw``) and under perfect competition
+        (``competitive_mw``).
     dispatch : DataFrame
-        By scenario: its ``weight``, offer, ``cutoff`` type, ``curtailed_mw``, ``imbalance_mw`` (positive in
-        surplus), ``regime``, the offer's ``marginal_cost``, and the money.
+        By scenario: its ``weight``, offer, ``cutoff_usd_per_mwh`` type, ``curtailed_mw``, ``spilt_mw``,
+        ``imbalance_mw`` (positive in surplus), ``regime``, the offer's ``marginal_cost_usd_per_mwh``, and the
+        money.
     accounts : DataFrame
-        The ``mean`` and ``standard_error`` of the money, the MW curtailed and the chance of each regime. Welfare is
-        profit plus information rent. With the other two sets of offers there are also ``gain_over_plant_alone``,
-        which is what the contracts add to profit, and ``welfare_lost_to_market_power``.
+        The ``mean`` and ``standard_error`` of the money, the MW curtailed and the chance of each regime.
+        With one scenario or cluster the error is NaN. Total
+        surplus is profit plus information rent. With the other two sets of offers there are also
+        ``gain_over_plant_alone``, which is what the contracts add to profit, and
+        ``surplus_lost_to_market_power``.
     """
 
     aggregator: Aggregator
@@ -39,6 +43,7 @@ class AggregatorResult:
     accounts: pd.DataFrame
     notes: tuple[str, ...] = ()
     _pool: Indices = field(repr=False)
+    _rising: str | None = None
 
     @property
     def profit(self) -> float:
@@ -75,27 +80,30 @@ def dispatched(
         for name, usd in pool._table.money(curtailed_mw[own]).items():
             money[name][own] = usd
     imbalance_mw = rows.output_mw + curtailed_mw - offer_mw
+    spilt_mw = np.where(rows.spills, np.maximum(imbalance_mw, 0), 0)
+    imbalance_mw -= spilt_mw
     imbalance_mw[np.abs(imbalance_mw) <= _BALANCED_SHARE * np.maximum(offer_mw, 1e-3)] = 0
     revenue, settled = (
         rows.price * offer_mw,
         imbalance_mw * np.where(imbalance_mw > 0, rows.surplus, rows.shortfall),
     )
-    profit = revenue + settled - money["gross_payments"] + money["penalties"] - money["lost_retail_revenue"]
+    profit = revenue + settled - money["gross_payment"] + money["penalties"] - money["lost_retail_revenue"]
     columns = {
         "weight": rows.weight,
         "offer_mw": offer_mw,
-        "cutoff": cutoff,
+        "cutoff_usd_per_mwh": cutoff,
         "curtailed_mw": curtailed_mw,
+        "spilt_mw": spilt_mw + rows.dumped_mw,
         "imbalance_mw": imbalance_mw,
         "regime": pd.Categorical.from_codes(
             np.sign(imbalance_mw).astype(int) + 1, ["shortfall", "balance", "surplus"]
         ),
-        "marginal_cost": dispatcher.marginal_cost(offer_mw),
+        "marginal_cost_usd_per_mwh": dispatcher.marginal_cost(offer_mw),
         "day_ahead_revenue": revenue,
         "imbalance_settlement": settled,
         **money,
         "profit": profit,
-        "welfare": profit + money["information_rent"],
+        "total_surplus": profit + money["information_rent"],
     }
     return pd.DataFrame(columns, rows.index)
 
@@ -108,6 +116,7 @@ def offering(
     curtailed_mw: Array | None = None,
     cluster: Indices | None = None,
     notes: tuple[str, ...] = (),
+    rising: str | None = None,
 ) -> AggregatorResult:
     dispatch = dispatched(aggregator, rows, offers["offer_mw"], curtailed_mw)
     figures = {name: column.to_numpy() for name, column in dispatch.loc[:, "day_ahead_revenue":].items()}
@@ -116,7 +125,9 @@ def offering(
         figures["gain_over_plant_alone"] = figures["profit"] - alone["profit"].to_numpy()
     if "competitive_mw" in offers:
         competitive = dispatched(replace(aggregator, firms=np.inf), rows, offers["competitive_mw"])
-        figures["welfare_lost_to_market_power"] = competitive["welfare"].to_numpy() - figures["welfare"]
+        figures["surplus_lost_to_market_power"] = (
+            competitive["total_surplus"].to_numpy() - figures["total_surplus"]
+        )
     figures["curtailed_mw"] = dispatch["curtailed_mw"].to_numpy()
     for regime in dispatch["regime"].cat.categories:
         figures[f"{regime}_probability"] = (dispatch["regime"] == regime).to_numpy(float)
@@ -124,7 +135,7 @@ def offering(
     accounts = {name: _mean_and_error(values, rows.weight, cluster) for name, values in figures.items()}
     described = {
         "scenarios": np.bincount(rows.group),
-        "mean_price_usd_per_mwh": rows.means(rows.price, rows.group),
+        "mean_day_ahead_usd_per_mwh": rows.means(rows.price, rows.group),
     }
     return AggregatorResult(
         aggregator=aggregator,
@@ -133,6 +144,7 @@ def offering(
         accounts=pd.DataFrame(accounts, ["mean", "standard_error"]).T,
         notes=(*notes, *_cournot_note(aggregator)),
         _pool=rows.pool,
+        _rising=rising,
     )
 
 

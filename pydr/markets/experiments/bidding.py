@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pydr.errors import InputError, as_tuple, check_choice, check_number
-from pydr.markets.network.auction import Bid
+from pydr.markets.network.auction import DemandBid
 from pydr.markets.network.clearing import clear
 from pydr.markets.network.description import Network
 from pydr.markets.network.results import Clearing
@@ -113,9 +113,9 @@ def bidding_game(
     if not true_mw.sum():
         raise InputError("The buyers have no load. Give at least one Buyer with a load_mw above 0.")
 
-    def cleared(fixed_mw: np.ndarray, commitment: object, bids: Sequence[Bid] = ()) -> Clearing:
+    def cleared(fixed_mw: np.ndarray, commitment: object, bids: Sequence[DemandBid] = ()) -> Clearing:
         load_mw = {bus: sum(mw for at, mw in zip(buses, fixed_mw, strict=True) if at == bus) for bus in buses}
-        options: dict[str, Any] = {"shortage_usd_per_mwh": shortage_usd_per_mwh, "gap_usd": _GAP_USD}
+        options: dict[str, Any] = {"shortage_usd_per_mwh": shortage_usd_per_mwh, "prove_usd": _GAP_USD}
         return clear(grid, load_mw=load_mw, bids=bids, commitment=commitment, **options)
 
     commitment = "all" if rule == "none" else "cheapest"
@@ -130,7 +130,7 @@ def bidding_game(
         if choices not in weighed:
             fixed_mw, more_mw = np.minimum(choices, true_mw), np.abs(choices - true_mw)
             bids = [
-                Bid(bus=each.bus, max_mw=mw, c=each.c, d=each.d)
+                DemandBid(bus=each.bus, max_mw=mw, c=each.c, d=each.d)
                 for each, mw in zip(players, more_mw, strict=True)
             ]
             ahead = cleared(fixed_mw, commitment, bids)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pydr.errors import InputError, as_tuple, check_choice, check_number
 from pydr.markets.learning import QLearner
-from pydr.markets.network import Network, Offer, clear_hours, five_bus
+from pydr.markets.network import Network, SupplyOffer, clear_hours, five_bus
 from pydr.markets.network.tables import Label
 from pydr.markets.pricing import numbers
 from pydr.response.rules import ExponentialBaseline
@@ -76,7 +76,7 @@ class _Program:
         usual_mw, max_mw = _USUAL_MW[states], np.zeros((len(self.network.load_mw), len(self.buses)))
         max_mw[self.hours] = np.minimum(shares * usual_mw, baseline_mw)
         offers = [
-            Offer(bus=bus, max_mw=mw, a=self.least_usd_per_mwh, b=_RISE_USD_PER_MWH_PER_MW / 2)
+            SupplyOffer(bus=bus, max_mw=mw, a=self.least_usd_per_mwh, b=_RISE_USD_PER_MWH_PER_MW / 2)
             for bus, mw in zip(self.buses, max_mw.T, strict=True)
         ]
         cleared = clear_hours(self.network, offers=offers)

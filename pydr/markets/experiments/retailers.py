@@ -16,7 +16,7 @@ from pydr.markets.homes import air_conditioned_homes
 from pydr.markets.learning import QLearner
 from pydr.markets.loop import simulate
 from pydr.markets.market import Market
-from pydr.markets.network import Bid, Network, five_bus
+from pydr.markets.network import DemandBid, Network, five_bus
 from pydr.markets.network.tables import Label
 from pydr.markets.pricing import numbers
 from pydr.markets.sides import DemandSide, Response
@@ -109,7 +109,7 @@ class _Bidders(Forecast):
         max_mw = np.where(self.usual_mw[state] > _LEAST_BID_MW, self.usual_mw[state], 0)
         sizes = max_mw.reshape(supply.hours, -1).T[self.places]
         bids = [
-            Bid(bus=bus, max_mw=mw, c=top, d=_FALL_USD_PER_MWH / 2 / np.where(mw > 0, mw, 1))
+            DemandBid(bus=bus, max_mw=mw, c=top, d=_FALL_USD_PER_MWH / 2 / np.where(mw > 0, mw, 1))
             for bus, mw, top in zip(self.buses, sizes, self.chosen[-1], strict=True)
         ]
         outcome = supply.clear(load_mw - max_mw, bids)

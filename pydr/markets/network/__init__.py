@@ -1,6 +1,6 @@
 """Markets on a grid: nodal prices, unit commitment and two settlements."""
 
-from pydr.markets.network.auction import Bid, Offer
+from pydr.markets.network.auction import DemandBid, SupplyOffer
 from pydr.markets.network.cases import five_bus
 from pydr.markets.network.clearing import build_clearing_model, clear, clear_hours, solve_clearing_model
 from pydr.markets.network.description import Network
@@ -9,11 +9,11 @@ from pydr.markets.network.results import ClearedHours, Clearing
 from pydr.markets.network.settlement import TwoSettlements, clear_day, two_settlements
 
 __all__ = [
-    "Bid",
     "ClearedHours",
     "Clearing",
+    "DemandBid",
     "Network",
-    "Offer",
+    "SupplyOffer",
     "TwoSettlements",
     "build_clearing_model",
     "clear",

@@ -18,7 +18,7 @@ from pydr.site import Array, Flags, Indices
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Bid:
+class DemandBid:
     """Demand of up to `max_mw` at `bus`, on top of the fixed load. s MW are worth ``c s - d s**2`` an hour.
 
     `c` is in $/MWh and `d` in $/MWh per MW. Each figure is one number, or one for each hour in order.
@@ -35,7 +35,7 @@ class Bid:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Offer:
+class SupplyOffer:
     """Supply of up to `max_mw` at `bus`, for one clearing. q MW cost ``a q + b q**2`` an hour.
 
     `a` is in $/MWh and `b` in $/MWh per MW. Each figure is one number, or one for each hour in order.
@@ -51,7 +51,7 @@ class Offer:
         _check(self, "a", "b")
 
 
-def _check(order: Bid | Offer, price: str, slope: str) -> None:
+def _check(order: DemandBid | SupplyOffer, price: str, slope: str) -> None:
     kind, fields = type(order).__name__, vars(order)
     fields["bus"] = label(f"{kind}: bus", order.bus)
     for name, least in (("max_mw", 0), (price, -math.inf), (slope, 0)):
@@ -127,8 +127,8 @@ class Outcome:
 def gather(
     network: Network,
     load_mw: Any,
-    bids: Sequence[Bid],
-    offers: Sequence[Offer],
+    bids: Sequence[DemandBid],
+    offers: Sequence[SupplyOffer],
     commitment: Any,
     reserve_mw: ArrayLike,
     shortage_usd_per_mwh: float | None,
@@ -140,8 +140,8 @@ def gather(
     if load_mw is None:
         raise InputError("The network has no load of its own. Give load_mw, in MW by bus.")
     buses, loads, hours = by_bus("load_mw", load_mw)
-    bids = as_tuple("bids", bids, Bid, "a list of Bid")
-    offers = as_tuple("offers", offers, Offer, "a list of Offer")
+    bids = as_tuple("bids", bids, DemandBid, "a list of DemandBid")
+    offers = as_tuple("offers", offers, SupplyOffer, "a list of SupplyOffer")
     reserve = figures("reserve_mw", reserve_mw, least=0)
     parts = [(f"load_mw at bus {bus!r}", each) for bus, each in zip(buses, loads, strict=True)]
     beside = [
@@ -185,7 +185,9 @@ def _linked(grid: Grid, on: Flags | None) -> bool:
     return bool((grid.ramped | (switching & (grid.units["start_usd"] + grid.units["stop_usd"] > 0))).any())
 
 
-def _stacked(grid: Grid, count: int, orders: Sequence[Bid | Offer], price: str, slope: str) -> Orders:
+def _stacked(
+    grid: Grid, count: int, orders: Sequence[DemandBid | SupplyOffer], price: str, slope: str
+) -> Orders:
     tables = np.empty((3, count, len(orders)))
     for column, order in enumerate(orders):
         for table, name in zip(tables, ("max_mw", price, slope), strict=True):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pydr.errors import InputError, check_number
-from pydr.markets.network.auction import Auction, Bid, Offer, Orders, Outcome, gather
+from pydr.markets.network.auction import Auction, DemandBid, Orders, Outcome, SupplyOffer, gather
 from pydr.markets.network.description import Network
 from pydr.markets.network.hourly import TOUCHING_MW, clear_apart
 from pydr.markets.network.results import ClearedHours, Clearing
@@ -24,12 +24,12 @@ def clear(
     network: Network,
     *,
     load_mw: Any = None,
-    bids: Sequence[Bid] = (),
-    offers: Sequence[Offer] = (),
+    bids: Sequence[DemandBid] = (),
+    offers: Sequence[SupplyOffer] = (),
     commitment: Any = "all",
     reserve_mw: float = 0.0,
     shortage_usd_per_mwh: float | None = None,
-    gap_usd: float = GAP_USD,
+    prove_usd: float = GAP_USD,
     time_limit_s: float = TIME_LIMIT_S,
 ) -> Clearing:
     """Clear one hour, with `load_mw` as ``{bus: MW}``. The rest is as in `clear_hours`."""
@@ -39,19 +39,19 @@ def clear(
             f"clear takes one hour, and was given {len(auction.hours)}. Use clear_hours, or pick one, "
             "as in load_mw=network.load_mw.iloc[0]."
         )
-    return Clearing(_solve(auction, gap_usd, time_limit_s))
+    return Clearing(_solve(auction, prove_usd, time_limit_s))
 
 
 def clear_hours(
     network: Network,
     *,
     load_mw: Any = None,
-    bids: Sequence[Bid] = (),
-    offers: Sequence[Offer] = (),
+    bids: Sequence[DemandBid] = (),
+    offers: Sequence[SupplyOffer] = (),
     commitment: Any = "all",
     reserve_mw: ArrayLike = 0.0,
     shortage_usd_per_mwh: float | None = None,
-    gap_usd: float = GAP_USD,
+    prove_usd: float = GAP_USD,
     time_limit_s: float = TIME_LIMIT_S,
 ) -> ClearedHours:
     """Clear consecutive hours by a lossless DC optimal power flow.
@@ -64,7 +64,7 @@ def clear_hours(
     load_mw : DataFrame or mapping, optional
         Fixed load, as hours by bus or ``{bus: MW for each hour}``. It replaces all of the network's own.
         Rows are labelled by whole numbers or times, which may be ISO text. Other inputs' labels must agree.
-    bids, offers : sequences of Bid and Offer
+    bids, offers : sequences of DemandBid and SupplyOffer
         Demand that minds the price, and supply beside the network's generators.
     commitment : {"all", "cheapest"} or table
         Which generators are on: all, the cheapest set, or those True in a table of hours by generator.
@@ -73,7 +73,7 @@ def clear_hours(
         The spare capacity that the generators that are on must hold in all.
     shortage_usd_per_mwh : float, optional
         The price at which fixed load is shed. By default none is. It caps the price wherever load is not below 0.
-    gap_usd, time_limit_s : float
+    prove_usd, time_limit_s : float
         When the search for the cheapest commitment stops. The result has the gap that was proven, and its
         repr says if time ran out first. The commitment and the prices then depend on the machine's speed.
 
@@ -83,15 +83,15 @@ def clear_hours(
         Naming the hour, and the MW that cannot be served or absorbed.
     """
     auction = gather(network, load_mw, bids, offers, commitment, reserve_mw, shortage_usd_per_mwh)
-    return ClearedHours(_solve(auction, gap_usd, time_limit_s))
+    return ClearedHours(_solve(auction, prove_usd, time_limit_s))
 
 
 def build_clearing_model(
     network: Network,
     *,
     load_mw: Any = None,
-    bids: Sequence[Bid] = (),
-    offers: Sequence[Offer] = (),
+    bids: Sequence[DemandBid] = (),
+    offers: Sequence[SupplyOffer] = (),
     commitment: Any = "all",
     reserve_mw: ArrayLike = 0.0,
     shortage_usd_per_mwh: float | None = None,
@@ -108,7 +108,7 @@ def build_clearing_model(
 
 
 def solve_clearing_model(
-    model: Any, *, gap_usd: float = GAP_USD, time_limit_s: float = TIME_LIMIT_S
+    model: Any, *, prove_usd: float = GAP_USD, time_limit_s: float = TIME_LIMIT_S
 ) -> ClearedHours:
     """Solve a `build_clearing_model` as it now stands, and leave the solution in its variables.
 
@@ -118,19 +118,19 @@ def solve_clearing_model(
 
     if not isinstance(getattr(model, "pydr_auction", None), Auction):
         raise InputError(f"model is {model!r:.60}. Give one from build_clearing_model.")
-    _check_search(gap_usd, time_limit_s)
-    return ClearedHours(solve(model, gap_usd, time_limit_s))
+    _check_search(prove_usd, time_limit_s)
+    return ClearedHours(solve(model, prove_usd, time_limit_s))
 
 
-def _check_search(gap_usd: float, time_limit_s: float) -> None:
-    check_number("gap_usd", gap_usd, above=0)
+def _check_search(prove_usd: float, time_limit_s: float) -> None:
+    check_number("prove_usd", prove_usd, above=0)
     check_number("time_limit_s", time_limit_s, above=0)
 
 
-def _solve(auction: Auction, gap_usd: float, time_limit_s: float) -> Outcome:
-    _check_search(gap_usd, time_limit_s)
+def _solve(auction: Auction, prove_usd: float, time_limit_s: float) -> Outcome:
+    _check_search(prove_usd, time_limit_s)
     if auction.on is None or len(auction.grid.segments[0]) > _MOST_DENSE:
-        return _by_the_model(auction, gap_usd, time_limit_s)
+        return _by_the_model(auction, prove_usd, time_limit_s)
     outcome, failed = clear_apart(auction, auction.on)
     units, dispatch_mw = auction.grid.units, outcome.dispatch_mw
     spare_mw = (units["max_mw"] * outcome.on - dispatch_mw).sum(axis=1)
@@ -139,23 +139,23 @@ def _solve(auction: Auction, gap_usd: float, time_limit_s: float) -> Outcome:
     if auction.grid.ramped.any():
         change_mw = np.diff(dispatch_mw, axis=0, prepend=units["initial_mw"][None])
         if failed.any() or (change_mw > up - TOUCHING_MW).any() or (-change_mw > down - TOUCHING_MW).any():
-            return _by_the_model(auction, gap_usd, time_limit_s)
+            return _by_the_model(auction, prove_usd, time_limit_s)
     elif failed.any():
-        redone = _by_the_model(_part(auction, np.flatnonzero(failed)), gap_usd, time_limit_s)
+        redone = _by_the_model(_part(auction, np.flatnonzero(failed)), prove_usd, time_limit_s)
         for name, values in vars(redone).items():
             if isinstance(values, np.ndarray):
                 getattr(outcome, name)[failed] = values
     return outcome
 
 
-def _by_the_model(auction: Auction, gap_usd: float, time_limit_s: float) -> Outcome:
+def _by_the_model(auction: Auction, prove_usd: float, time_limit_s: float) -> Outcome:
     from pydr.markets.network.definition import build, tighten
     from pydr.markets.network.model_route import solve
 
     model = build(auction)
     if auction.on is None:
         tighten(model, auction)
-    return solve(model, gap_usd, time_limit_s)
+    return solve(model, prove_usd, time_limit_s)
 
 
 def _part(auction: Auction, hours: Indices) -> Auction:

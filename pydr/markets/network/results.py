@@ -11,7 +11,7 @@ from pydr.site import Array
 
 CUT_SHORT = (
     "The search stopped early: the commitment is not proven cheapest, and it and the prices can differ on "
-    "another machine. Raise time_limit_s, or gap_usd"
+    "another machine. Raise time_limit_s, or prove_usd"
 )
 
 

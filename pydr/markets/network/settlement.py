@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pydr.errors import InputError, check_choice
-from pydr.markets.network.auction import Bid
+from pydr.markets.network.auction import DemandBid
 from pydr.markets.network.clearing import GAP_USD, TIME_LIMIT_S, clear_hours
 from pydr.markets.network.description import Network
 from pydr.markets.network.hour_labels import shared_hours
@@ -107,12 +107,12 @@ def clear_day(
     *,
     day_ahead_mw: Any,
     real_time_mw: Any,
-    bids: Sequence[Bid] = (),
+    bids: Sequence[DemandBid] = (),
     rule: str = "none",
     forecast_mw: Any = None,
     reserve_mw: ArrayLike = 0.0,
     shortage_usd_per_mwh: float | None = None,
-    gap_usd: float = GAP_USD,
+    prove_usd: float = GAP_USD,
     time_limit_s: float = TIME_LIMIT_S,
 ) -> TwoSettlements:
     """Clear the day-ahead market on the bids and real time on the actual load, and settle them.
@@ -142,7 +142,7 @@ def clear_day(
                 load_mw=load_mw,
                 commitment=commitment,
                 shortage_usd_per_mwh=shortage_usd_per_mwh,
-                gap_usd=gap_usd,
+                prove_usd=prove_usd,
                 time_limit_s=time_limit_s,
                 **more,
             )

@@ -55,8 +55,9 @@ def checked_generators(given: Any) -> pd.DataFrame:
     for row in np.flatnonzero(stuck):
         raise InputError(
             f"Generator {table.index.tolist()[row]!r} is off at first and can never start: min_mw is "
-            f"{columns['min_mw'][row]:g}, above ramp_up_mw_per_hour of {columns['ramp_up_mw_per_hour'][row]:g}, "
-            "which also binds on starting. Raise the ramp to min_mw, change initial_mw, or leave it out."
+            f"{columns['min_mw'][row]:g}, above ramp_up_mw_per_hour of "
+            f"{columns['ramp_up_mw_per_hour'][row]:g}, which also binds on starting. Raise the ramp to min_mw, "
+            "change initial_mw, or leave it out."
         )
     steps = table["steps"] if "steps" in table else [()] * len(table)
     columns["steps"] = [_steps(*each) for each in zip(table.index, steps, columns["a"], strict=True)]

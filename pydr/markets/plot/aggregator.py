@@ -1,5 +1,8 @@
 """An aggregator's two public faces: its offer to the market, and its menu to consumers."""
 
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -10,10 +13,17 @@ from pydr.plot.canvas import BLUE, GREY, THOUSANDS, legend_above, legend_beside,
 _MOST_CURVES = 8
 
 
-def offer_curve(result: AggregatorResult, *, along: str | None = None, ax: Axes | None = None) -> Axes:
+def offer_curve(
+    result: AggregatorResult,
+    *,
+    along: str | None = None,
+    only: Mapping[str, Sequence[object]] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Each group's mean day-ahead price against its offer, beside that of the plant alone, which is dashed.
 
-    `along` is the grouping column that a curve runs over, by default the last. The others tell curves apart.
+    `along` is the grouping column that a curve runs over, by default the rising one or else the last. The others
+    tell curves apart, and `only` picks some of their values, as in ``{"hour": [9, 12]}``.
     """
     if not isinstance(result, AggregatorResult):
         raise InputError(
@@ -22,24 +32,32 @@ def offer_curve(result: AggregatorResult, *, along: str | None = None, ax: Axes 
     offers, names = result.offers, list(result.offers.index.names)
     if along is not None:
         check_choice("along", along, [name for name in names if name is not None])
-    others = [name for name in names if name != (along or names[-1])]
+    for name, values in (only or {}).items():
+        check_choice("A key of only", name, [each for each in names if each is not None])
+        offers = offers[
+            offers.index.get_level_values(name).isin(np.atleast_1d(np.array(values, dtype=object)))
+        ]
+    if offers.empty:
+        raise InputError(
+            f"No group has {only!r:.80}. Choose among the values in the index of the result's offers."
+        )
+    others = [name for name in names if name != (along or result._rising or names[-1])]
     curves = [each for _, each in offers.groupby(others, observed=True)] if others else [offers]
     if len(curves) > _MOST_CURVES:
         raise InputError(
-            f"There are {len(curves)} curves, one for each {' and '.join(others)}, and "
-            f"the figure holds {_MOST_CURVES}. "
-            "Choose some first: pass those rows of the scenarios to value_offers."
+            f"There are {len(curves)} curves, one for each {' and '.join(others)}, and the figure holds "
+            f"{_MOST_CURVES}. Choose some with only=."
         )
     ax = prepared(ax)
     for curve, (colour, marker) in zip(curves, styles(), strict=False):
-        curve = curve.sort_values("mean_price_usd_per_mwh")
+        curve = curve.sort_values("mean_day_ahead_usd_per_mwh")
         label = (
             text(", ".join(f"{name} {curve.index.get_level_values(name)[0]}" for name in others))
             or "with contracts"
         )
         ax.plot(
             curve["offer_mw"],
-            curve["mean_price_usd_per_mwh"],
+            curve["mean_day_ahead_usd_per_mwh"],
             color=colour,
             marker=marker,
             markersize=4,
@@ -48,7 +66,7 @@ def offer_curve(result: AggregatorResult, *, along: str | None = None, ax: Axes 
         if "alone_mw" in curve:
             ax.plot(
                 curve["alone_mw"],
-                curve["mean_price_usd_per_mwh"],
+                curve["mean_day_ahead_usd_per_mwh"],
                 color=colour,
                 linestyle="--",
                 linewidth=1,
@@ -67,20 +85,33 @@ def contract_menu(menu: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
     `menu` is what `markets.contract_menu` returns.
     """
-    if not isinstance(menu, pd.DataFrame) or not {"probability", "payment", "reservation"} <= set(
-        menu.columns
-    ):
+    if not isinstance(menu, pd.DataFrame) or not {
+        "probability",
+        "payment_usd_per_mwh",
+        "reservation_usd_per_mwh",
+    } <= set(menu.columns):
         raise InputError("This figure takes the table that markets.contract_menu returns.")
     rows, ax = menu.sort_index(ascending=False), prepared(ax)
     percent = 100 * rows["probability"]
-    ax.plot(percent, rows["payment"], color=BLUE, marker="o", markersize=3, label="payment")
     ax.plot(
-        percent, rows["reservation"], color=GREY, linestyle="--", label="least that the chooser would take"
+        percent,
+        rows["payment_usd_per_mwh"],
+        color=BLUE,
+        marker="o",
+        markersize=3,
+        label="payment_usd_per_mwh",
+    )
+    ax.plot(
+        percent,
+        rows["reservation_usd_per_mwh"],
+        color=GREY,
+        linestyle="--",
+        label="least that the chooser would take",
     )
     ax.fill_between(
         percent,
-        rows["reservation"],
-        rows["payment"],
+        rows["reservation_usd_per_mwh"],
+        rows["payment_usd_per_mwh"],
         color=BLUE,
         alpha=0.12,
         linewidth=0,
