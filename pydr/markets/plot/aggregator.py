@@ -99,7 +99,7 @@ def contract_menu(menu: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
         color=BLUE,
         marker="o",
         markersize=3,
-        label="payment_usd_per_mwh",
+        label="payment",
     )
     ax.plot(
         percent,
