@@ -55,7 +55,7 @@ class Building(Planner):
         check_number(f"{who}: initial_c", self.initial_c)
         for name in ("occupied_c", "unoccupied_c"):
             band = getattr(self, name)
-            if np.shape(band) != (2,):
+            if np.array(band, dtype=object).shape != (2,):
                 raise InputError(
                     f"{who}: {name} is {band!r}. Give the lowest and the highest, as in (21, 26)."
                 )

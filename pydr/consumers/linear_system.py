@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pydr.consumers.planning import Planner
+from pydr.consumers.read_only import ReadOnlyMapping
 from pydr.errors import InputError, check_choice, check_number
 from pydr.site import Site
 from pydr.site.profiles import Profile, frozen_copy
@@ -67,7 +68,8 @@ class Total:
     upper: float = math.inf
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "weights", {name: frozen_copy(each) for name, each in self.weights.items()})
+        weights = {name: frozen_copy(each) for name, each in self.weights.items()}
+        object.__setattr__(self, "weights", ReadOnlyMapping(weights))
         if not self.lower <= self.upper:
             raise InputError(f"Total {self.name!r}: lower is {self.lower:g}, above upper of {self.upper:g}.")
 
@@ -129,7 +131,7 @@ class LinearSystem(Planner):
                 raise InputError(f"Consumer {self.name!r}: {name} must be a list of pydr.{kind.__name__}.")
             object.__setattr__(self, name, tuple(given))
         object.__setattr__(self, "disturbances", tuple(map(frozen_copy, self.disturbances)))
-        object.__setattr__(self, "final", dict(self.final))
+        object.__setattr__(self, "final", ReadOnlyMapping(self.final))
         _copy_profiles(self, "base_load_kw")
         self._check_matrices()
         self._check_names()

@@ -11,8 +11,9 @@ from pydr.consumers.consumer import Consumer
 from pydr.consumers.dynamics import Dynamics, lay_out
 from pydr.consumers.linear_system import GRID, LinearSystem, Signal, Total, Utility
 from pydr.consumers.planning import Planner
+from pydr.consumers.read_only import ReadOnlyMapping
 from pydr.consumers.solar import Solar
-from pydr.consumers.storage import StorageConsumer
+from pydr.consumers.storage import is_plain_storage
 from pydr.errors import InputError
 from pydr.site import Array, Site
 from pydr.textfile import within
@@ -46,7 +47,7 @@ class Meter(Planner):
             raise InputError(
                 "A Meter needs devices by name, as in {'office': pydr.HVAC(), 'battery': pydr.Battery.large()}."
             )
-        object.__setattr__(self, "devices", dict(self.devices))
+        object.__setattr__(self, "devices", ReadOnlyMapping(self.devices))
         if not isinstance(self.batteries_export, bool):
             raise InputError(
                 f"Meter: batteries_export is {self.batteries_export!r:.60}; it must be True or False."
@@ -194,7 +195,7 @@ def _use(name: str, device: Device, part: Dynamics) -> tuple[Array, Array]:
     nothing = np.zeros(len(part.site))
     if isinstance(device, Battery):
         return np.minimum(part.grid, 0), nothing
-    if isinstance(device, StorageConsumer) and not device.has_own_equations:
+    if is_plain_storage(device):
         return part.grid * (np.array(part.inputs) != "solar_kw"), device.demand(part.site).export_kw
     least, most = part.grid_limits_kw()
     if least.min() >= 0:

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from typing import TypeGuard
 
 import numpy as np
 
@@ -101,3 +102,8 @@ class StorageConsumer(Planner):
                 *alone.utility,
             ],
         )
+
+
+def is_plain_storage(consumer: object) -> TypeGuard[StorageConsumer]:
+    """Whether `battery`, `solar` and `demand` say all there is about a consumer."""
+    return isinstance(consumer, StorageConsumer) and not consumer.has_own_equations

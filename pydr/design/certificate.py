@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pydr.consumers import FixedLoad, QuadraticUtility
-from pydr.consumers.storage import Demand
 from pydr.design.trials import NET_OF, Choice, Member, Trial
 from pydr.site import Array, Site
 from pydr.welfare import social_cost_usd_per_kwh
@@ -67,25 +66,23 @@ class _Group:
 def why_unproven(choice: Choice) -> str | None:
     """What keeps the bound from applying, if anything."""
     for consumer, site, _ in choice.members:
-        demand = _plain_demand(consumer, site)
-        if demand is None:
-            return "a consumer has storage, or responds in another way than along a demand curve"
+        # A subclass may respond in any way.
+        if type(consumer) is not QuadraticUtility and type(consumer) is not FixedLoad:
+            return "a consumer responds in another way than along a demand curve"
+        features = {
+            "storage": consumer.battery.charge_kw or consumer.battery.initial_kwh,
+            "solar": consumer.solar,
+            "a forecast": consumer.forecast,
+        }
+        if any(features.values()):
+            return f"a consumer has {' and '.join(name for name, present in features.items() if present)}"
+        demand = consumer.demand(site)
         for tariff in choice.unit_tariffs:
             terms = tariff.terms(site)
             terms = terms if demand.export_kw.any() else terms.without_exports()
             if terms.floors or (terms.coupled and demand.curvature.any()):
                 return "the tariff has demand charges, tiers, export prices or a minimum"
     return None
-
-
-def _plain_demand(consumer: object, site: Site) -> Demand | None:
-    # A subclass may respond in any way.
-    if type(consumer) is not QuadraticUtility and type(consumer) is not FixedLoad:
-        return None
-    battery = consumer.battery
-    if battery.charge_kw or battery.initial_kwh or consumer.solar or consumer.forecast:
-        return None
-    return consumer.demand(site)
 
 
 def gap_usd(choice: Choice, trial: Trial) -> float:
@@ -112,8 +109,8 @@ def gap_usd(choice: Choice, trial: Trial) -> float:
 
 
 def _groups(choice: Choice, trial: Trial, member: Member) -> list[_Group]:
-    site, demand = member.site, _plain_demand(member.consumer, member.site)
-    assert demand is not None
+    assert isinstance(member.consumer, QuadraticUtility | FixedLoad)
+    site, demand = member.site, member.consumer.demand(member.site)
     price, base, *raised = (
         tariff.terms(site).price_usd_per_kwh(len(site))
         for tariff in (trial.outcome.tariff, *choice.unit_tariffs)

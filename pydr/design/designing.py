@@ -13,6 +13,7 @@ from pydr.design import certificate
 from pydr.design.rates import NamedRate, all_named, bounded_rates, checked_bounds, movable_rates, with_rates
 from pydr.design.remarks import remarks
 from pydr.design.requirement import MET_USD, first_met
+from pydr.design.restarts import restarted
 from pydr.design.result import Design, revenue_in_words
 from pydr.design.search import improved
 from pydr.design.trials import NET_OF, Choice, Member, Outcome, Trial, members_of, outcome
@@ -94,8 +95,13 @@ def design_tariff(
     def proven(trial: Trial) -> bool:
         return gap_usd(trial) <= 10 * choice.noise_usd
 
+    def doubtful(trial: Trial) -> bool:
+        return bool(trial.outcome.unused) if obstacle else not gap_usd(trial) <= allowed_usd
+
     first = first_met(choice, revenue_in_words(net_of), "within the bounds")
     best, finished = improved(choice, first, None if obstacle else proven, deadline)
+    if finished:
+        best, finished = restarted(choice, best, doubtful, None if obstacle else proven, deadline)
     gap, notes = gap_usd(best), []
     status = "optimal" if gap <= allowed_usd else "local" if finished else "time_limit"
     if status == "local":

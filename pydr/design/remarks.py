@@ -17,6 +17,11 @@ def remarks(choice: Choice, trial: Trial, rates: Sequence[NamedRate]) -> Iterato
             f"Revenue is {abs(trial.miss):,.2f} $ {'above' if trial.miss > 0 else 'below'} the requirement: "
             "it jumps over it as a consumer changes its schedule. Let a fixed charge move to close the gap."
         )
+    if unused := trial.outcome.unused:
+        yield (
+            f"At these rates consumer(s) {', '.join(str(place + 1) for place in unused)} use nothing. "
+            "If they are priced out, lower the upper bounds or the requirement."
+        )
     if unproven := sum(result.status != "optimal" for result in trial.outcome.results):
         yield f"The responses of {unproven} of the consumers are not proven optimal: see each result's status."
     if len({site.clock.end - site.index[0] for site in sites}) > 1:

@@ -11,6 +11,7 @@ from pydr.consumers import Consumer
 from pydr.engine.result import Result
 from pydr.engine.solving import solve
 from pydr.errors import InputError, check_number
+from pydr.optimize.one_way import RUNNING_KW
 from pydr.site import Array, Flags, Site
 from pydr.tariffs import Tariff
 
@@ -50,6 +51,13 @@ class Outcome:
     bills: float
     revenue: float
     surplus: float
+
+    @property
+    def unused(self) -> list[int]:
+        """The places of the consumers that use nothing."""
+        schedules = (result.schedule for result in self.results)
+        used_kw = (each.get("consumption_kw", each["grid_kw"]) for each in schedules)
+        return [place for place, each in enumerate(used_kw) if each.abs().max() <= RUNNING_KW]
 
 
 def outcome(tariff: Tariff, members: Sequence[Member], net_of: str, time_limit_s: float) -> Outcome:

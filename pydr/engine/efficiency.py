@@ -8,7 +8,7 @@ import numpy as np
 
 from pydr.consumers import Consumer, FixedLoad, QuadraticUtility
 from pydr.consumers.dynamics import cache_key
-from pydr.consumers.storage import StorageConsumer
+from pydr.consumers.storage import is_plain_storage
 from pydr.engine.result import Result
 from pydr.engine.solving import solve
 from pydr.errors import InputError
@@ -54,7 +54,7 @@ def deadweight_loss(result: Result) -> Losses:
     own = result.welfare
     total = best.consumer_surplus + best.retail_surplus - own.consumer_surplus - own.retail_surplus
     # Both splits rest on the battery's own equations.
-    if not isinstance(consumer, StorageConsumer) or consumer.has_own_equations:
+    if not is_plain_storage(consumer):
         return Losses(total=total)
     shifting = 0.0
     if consumer.battery.charge_kw or consumer.battery.initial_kwh:

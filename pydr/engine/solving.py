@@ -18,7 +18,7 @@ from pydr.optimize.blocks import whole_model
 from pydr.optimize.foresight import solve_rolling
 from pydr.optimize.infeasibility import explain
 from pydr.optimize.model_route import HighsSolver
-from pydr.optimize.one_way import with_one_way_flows
+from pydr.optimize.one_way import RUNNING_KW, with_one_way_flows
 from pydr.optimize.problem import DEFAULT_GAP_USD, Answer, Deadline, Problem, UnexplainedInfeasibleError
 from pydr.optimize.shared_tiers import with_shared_tiers
 from pydr.optimize.tuned import solve_tuned
@@ -33,8 +33,8 @@ if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
 
 DEFAULT_TIME_LIMIT_S = 600.0
-_RUNNING_KW = 1e-6
 _UNHEEDED_NOTICE = "This consumer has no horizon_hours, so it foresees the events whatever the notice."
+_HURRIED_BASELINE = "Time ran out in the solve that sets the fixed baseline, so more time may give another."
 
 
 def solve(
@@ -69,12 +69,10 @@ def solve(
     """
     check_options(solver, prove_usd, time_limit_s)
     deadline, gap_usd = Deadline(time_limit_s), prove_usd or DEFAULT_GAP_USD
-    problem = _problem(consumer, tariff, site, program)
-
-    if consumer.horizon_hours is not None:
-        if solver != "auto":
-            raise _no_one_model(consumer)
-        return audited_result(problem, lambda: solve_rolling(problem, deadline), deadline)
+    # A baseline that needs a solve of its own must leave time for the response.
+    problem, hurried = _problem(consumer, tariff, site, program, time_limit_s / 2)
+    if consumer.horizon_hours is not None and solver != "auto":
+        raise _no_one_model(consumer)
 
     def tuned(part: Problem) -> Answer:
         # Keeping flows apart takes several searches, so the first must not use up the time.
@@ -91,7 +89,13 @@ def solve(
 
         return solve_pyomo(build(problem), solver, gap_usd, deadline)
 
-    return audited_result(problem, lambda: with_shared_tiers(problem, optimise, deadline), deadline)
+    if consumer.horizon_hours is None:
+        result = audited_result(problem, lambda: with_shared_tiers(problem, optimise, deadline), deadline)
+    else:
+        result = audited_result(problem, lambda: solve_rolling(problem, deadline), deadline)
+    return (
+        replace(result, status="time_limit", notes=(*result.notes, _HURRIED_BASELINE)) if hurried else result
+    )
 
 
 def _no_one_model(consumer: Consumer) -> InputError:
@@ -123,7 +127,7 @@ def build_model(
 
     if max_grid_kw is not None:
         check_number("max_grid_kw", max_grid_kw, above=0)
-    problem = _problem(consumer, tariff, site, program)
+    problem, _ = _problem(consumer, tariff, site, program, DEFAULT_TIME_LIMIT_S)
     if consumer.horizon_hours is not None:
         raise _no_one_model(consumer)
     return build(problem, max_grid_kw)
@@ -161,7 +165,10 @@ def check_options(solver: str, prove_usd: float | None, time_limit_s: float) -> 
         check_solver(solver)
 
 
-def _problem(consumer: Consumer, tariff: Tariff, site: Site, program: DemandResponse | None) -> Problem:
+def _problem(
+    consumer: Consumer, tariff: Tariff, site: Site, program: DemandResponse | None, time_limit_s: float
+) -> tuple[Problem, bool]:
+    """The problem, and whether time ran out in the solve for a default fixed baseline."""
     expected = {
         "consumer": (consumer, Consumer, "pydr.HVAC()"),
         "tariff": (tariff, Tariff, "pydr.tariff('pge/A-1')"),
@@ -173,11 +180,12 @@ def _problem(consumer: Consumer, tariff: Tariff, site: Site, program: DemandResp
             raise InputError(
                 f"The {name} is a {type(given).__name__}; it must be a {kind.__name__}, such as {example}."
             )
-    if program is not None and isinstance(program.rule, FixedBaseline) and program.rule.load_kw is None:
-        check_pair(tariff, program.reward)
-        usual_kw = solve(consumer, tariff, site).schedule[GRID].to_numpy()
-        program = replace(program, baseline=replace(program.rule, load_kw=usual_kw))
-    return Problem.of(consumer, tariff, site, program)
+    if program is None or not isinstance(program.rule, FixedBaseline) or program.rule.load_kw is not None:
+        return Problem.of(consumer, tariff, site, program), False
+    check_pair(tariff, program.reward)
+    usual = solve(consumer, tariff, site, time_limit_s=time_limit_s)
+    program = replace(program, baseline=replace(program.rule, load_kw=usual.schedule[GRID].to_numpy()))
+    return Problem.of(consumer, tariff, site, program), usual.status == "time_limit"
 
 
 def audited_result(problem: Problem, optimise: Callable[[], Answer], deadline: Deadline) -> Result:
@@ -235,7 +243,7 @@ def audited_result(problem: Problem, optimise: Callable[[], Answer], deadline: D
         consumer=problem.consumer,
         tariff=problem.tariff,
         site=problem.site,
-        simultaneous_steps=int(np.any([np.minimum(*each) > _RUNNING_KW for each in flows], axis=0).sum()),
+        simultaneous_steps=int(np.any([np.minimum(*each) > RUNNING_KW for each in flows], axis=0).sum()),
         seconds=time.monotonic() - deadline.start,
         notes=(
             *audited.bill.notes,

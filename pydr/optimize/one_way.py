@@ -19,7 +19,8 @@ Optimise = Callable[[Problem], Answer]
 # From how hard each input of a pair runs, as a share of its limit: the steps that go to the first.
 Rounding = Callable[[Array, Array], Flags]
 
-_RUNNING = 5e-7
+# A flow up to this is a solver's noise, both in keeping flows apart and in counting a result's overlaps.
+RUNNING_KW = 1e-6
 _MOST_ROUNDS = 4
 _SAME_USD = 1e-5
 _NOTE = "Flows that may not share a step were kept apart by rounding, so a better schedule may exist."
@@ -72,7 +73,7 @@ def with_one_way_flows(
 
 
 def _overlap(pair: tuple[str, str], answer: Answer) -> Flags:
-    return np.minimum(answer.signals[pair[0]], answer.signals[pair[1]]) > _RUNNING
+    return np.minimum(answer.signals[pair[0]], answer.signals[pair[1]]) > RUNNING_KW
 
 
 def _closing(dynamics: Dynamics, closed: dict[str, Flags]) -> Dynamics:
@@ -102,7 +103,7 @@ def _to_the_harder(first: Array, second: Array) -> Flags:
 def _in_turn(first: Array, second: Array) -> Flags:
     """Over a run of steps that overlap, each input gets about the share of the time that it had."""
     chosen, owed = first >= second, 0.0
-    steps = np.flatnonzero(np.minimum(first, second) > _RUNNING)
+    steps = np.flatnonzero(np.minimum(first, second) > RUNNING_KW)
     # Backward, so that a run ends as the harder input would end it.
     for step, later in zip(steps[::-1], np.append(steps, -1)[:0:-1], strict=True):
         owed = owed * (later == step + 1) + first[step] / (first[step] + second[step])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pydr.consumers.linear_system import GRID
-from pydr.consumers.storage import StorageConsumer
+from pydr.consumers.storage import is_plain_storage
 from pydr.optimize.problem import Answer, Problem
 from pydr.optimize.storage_kernel import CURTAILABLE, EXPORT, SOLAR, Stages, Store, reprice, schedule
 from pydr.site import Array, Indices
@@ -16,7 +16,7 @@ _FIRST_ROOM = 64
 def store_of(problem: Problem) -> Store | None:
     """The kernel's view of a problem, if it is one that the kernel solves."""
     consumer, site = problem.consumer, problem.site
-    if not isinstance(consumer, StorageConsumer) or consumer.has_own_equations or problem.terms.coupled:
+    if not is_plain_storage(consumer) or problem.terms.coupled:
         return None
     battery, demand, upper = consumer.battery, consumer.demand(site), problem.dynamics.upper
     solar_kw = upper.get("solar_kw", np.zeros(len(site)))

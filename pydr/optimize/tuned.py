@@ -23,25 +23,37 @@ def responder_for(problem: Problem) -> Responder:
     return ConvexResponder(problem) if store is None else StorageResponder(store, problem.terms.fixed_usd)
 
 
-def solve_tuned(problem: Problem, prove_usd: float | None, deadline: Deadline) -> Answer:
-    price, program = problem.price_usd_per_kwh, problem.program
-    # With no hour that can be taken, there is nothing to search.
-    events = problem.events if problem.events and problem.events.rewarded.any() else None
-    responder: Responder
+def solve_by_responder(
+    problem: Problem,
+    search: Callable[[Responder], Answer] | None,
+    prove_usd: float | None,
+    deadline: Deadline,
+) -> Answer:
+    """Run a `search` over events with the responder that fits; given none, respond to the tariff alone."""
     if is_convex(problem.terms):
         responder = responder_for(problem)
-    else:
-        # Branching settles the tiers without demand response, and the search holds them there.
-        answer, binaries = solve_concave(problem, prove_usd if events is None else None, deadline)
-        if events is None:
-            return answer
-        responder = ConvexResponder(problem, binaries)
+        return responder.respond(problem.price_usd_per_kwh) if search is None else search(responder)
+    # Branching settles the tiers without demand response, and the search holds them there.
+    answer, binaries = solve_concave(problem, prove_usd if search is None else None, deadline)
+    return answer if search is None else search(ConvexResponder(problem, binaries))
+
+
+def solve_tuned(problem: Problem, prove_usd: float | None, deadline: Deadline) -> Answer:
+    # With no hour that can be taken, there is nothing to search.
+    rewarded = problem.events and problem.events.rewarded.any()
+    search = partial(_with_events, problem, prove_usd, deadline) if rewarded else None
+    return solve_by_responder(problem, search, prove_usd, deadline)
+
+
+def _with_events(
+    problem: Problem, prove_usd: float | None, deadline: Deadline, responder: Responder
+) -> Answer:
+    price, program, events = problem.price_usd_per_kwh, problem.program, problem.events
+    assert program is not None
+    assert events is not None
 
     def without_events() -> Answer:
         return responder.respond(price)
-
-    if program is None or events is None:
-        return without_events()
 
     latest: Flags | None = None
 

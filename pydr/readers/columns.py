@@ -8,6 +8,7 @@ import numpy as np
 from pydr.errors import InputError
 from pydr.readers.column_units import unit_of_column
 from pydr.readers.layouts import Layout, node_places
+from pydr.readers.meter_names import EXPORTS, is_export, names_a_meter
 from pydr.readers.numbers import holds_numbers, is_missing, numbers
 from pydr.readers.series_file import NoSeriesError, SeriesFile, choose, listed, option
 from pydr.readers.table import TextTable
@@ -36,7 +37,7 @@ _OTHER_SUBJECTS = re.compile(
     r"\b(?:cost|credit|congestion|loss|losses|id|qc|flag|quality|source|uncert|dew|soil|wet|dni|dhi|clearsky"
     r"|diffuse|direct|net rad|reactive|kvarh?|kvah?|factor|type|area|therms?|gas)\b"
 )
-_EXPORT = re.compile(r"\b(?:exports?|exported|received)\b")
+_EXPORT = re.compile(rf"\b(?:{EXPORTS})\b")
 _NO_WEATHER_VALUE = (-9999, -9900, -999, -999.9, 999.9, 9999)
 
 
@@ -111,6 +112,11 @@ def value_columns(
 ) -> Columns:
     """The column that the options are about comes first."""
     free = [_described(table, n) for n in range(len(table.headings)) if n not in used]
+    if file.column and names_a_meter(file.column, file.series):
+        unit = unit_in(file.column)
+        free = [
+            replace(each, subject=None, unit=unit) if each.heading == file.column else each for each in free
+        ]
     filled = [each for each in free if not all(is_missing(row[each.place]) for row in table.rows)]
     labels = [n for n in node_places(table) if len(set(table.column(n))) == 1]
     numeric = [each for each in filled if each.place not in labels and holds_numbers(table, each.place)]
@@ -152,27 +158,32 @@ def value_columns(
             if asked or not aside:
                 raise
             notes.append(f"Left out: {error}")
-    unread = [each.heading for each in numeric if not each.subject]
+    unread = [each.heading for each in numeric if not each.subject and each not in groups.get(wanted, ())]
     if layout.name == "table" and unread and not file.column:
         notes.append(f"These columns are not read: {listed(unread, most=10)}.")
     return columns
 
 
-def meter_places(table: TextTable, used: frozenset[int]) -> list[int]:
+def meter_places(table: TextTable, used: frozenset[int], series: str | None) -> list[int]:
     """The columns that may each be a meter's load, empty ones included. Imports and exports are one meter."""
     labels = [n for n in node_places(table) if len(set(table.column(n))) == 1]
     free = [_described(table, n) for n in range(len(table.headings)) if n not in {*used, *labels}]
-    if any(_EXPORT.search(words(each.heading)) for each in free):
-        return []
-    return [
-        each.place
+    loads = [
+        each
         for each in free
-        if each.heading
-        and each.subject in (None, LOAD)
-        and "system" not in words(each.heading).split()
-        and _may_be_value(each)
-        and (holds_numbers(table, each.place) or all(map(is_missing, table.column(each.place))))
+        if names_a_meter(each.heading, series) or _may_be_load(each)
+        if holds_numbers(table, each.place) or all(map(is_missing, table.column(each.place)))
     ]
+    if any(
+        is_export(each.heading, [other.heading for other in loads if other != each], series) for each in free
+    ):
+        return []
+    return [each.place for each in loads]
+
+
+def _may_be_load(column: _Column) -> bool:
+    own = column.subject in (None, LOAD) and "system" not in words(column.heading).split()
+    return bool(column.heading) and own and _may_be_value(column)
 
 
 def _subject(column: str | None) -> str | None:

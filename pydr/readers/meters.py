@@ -11,6 +11,7 @@ from pydr.readers.cells import binary_cells, text_cells, text_of
 from pydr.readers.columns import is_site_file, meter_places
 from pydr.readers.formats import read_series
 from pydr.readers.layouts import layout_of, merged_blocks, node_keys, one_row_an_interval
+from pydr.readers.meter_totals import without_total
 from pydr.readers.reading import Reading
 from pydr.readers.series_file import SeriesFile, listed
 from pydr.readers.table import TextTable, find_table
@@ -62,7 +63,7 @@ def meters_in(file: SeriesFile, timezone: str | None) -> dict[str, Callable[[], 
         if file.column or layout.name != "table" or is_site_file(table):
             return whole
         times = interval_starts(table, layout, file, local, []).places
-        places = meter_places(table, times)
+        places = meter_places(table, times, file.series)
         if len(places) < 2:
             return whole
         heading, count = Counter(table.headings[n] for n in places).most_common(1)[0]
@@ -71,7 +72,8 @@ def meters_in(file: SeriesFile, timezone: str | None) -> dict[str, Callable[[], 
     shared = set(range(len(table.headings))) - set(places)
     if others := [table.headings[n] for n in sorted(shared - times) if table.headings[n]]:
         notes.append(f"These columns are not taken for meters: {listed(others)}.")
-    return {table.headings[place]: partial(read_column, place) for place in places}
+    meters = without_total(table, places, file, notes)
+    return {table.headings[place]: partial(read_column, place) for place in meters}
 
 
 def _table(raw: bytes, file: SeriesFile, notes: list[str]) -> TextTable | None:

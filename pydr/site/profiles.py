@@ -25,6 +25,11 @@ def per_step(profile: Profile, site: Site, what: str, *, infinite: bool = False)
         raise InputError(f"Expected numbers for {what}, not {profile!r:.60}.") from None
     if values.ndim == 0:
         values = np.full(len(site), values)
+    if values.ndim > 1:
+        raise InputError(
+            f"The values for {what} are a table of shape {values.shape}; they must have shape ({len(site)},). "
+            "Give one column, as in frame['name'] or array[:, 0]."
+        )
     if values.shape != (len(site),):
         raise InputError(
             f"There are {values.size} values for {what}, and site {site.name!r} has {len(site)} steps. "
@@ -40,7 +45,12 @@ def per_step(profile: Profile, site: Site, what: str, *, infinite: bool = False)
 
 
 def frozen_copy(profile: Profile) -> Profile:
-    """A profile that later changes to the caller's array cannot reach."""
-    if isinstance(profile, pd.Series | np.ndarray | list):
-        return profile.copy()
+    """A copy that changes neither with the caller's array nor in place, which would outdate cached equations."""
+    if isinstance(profile, pd.Series):
+        return pd.Series(frozen_copy(profile.to_numpy()), profile.index, name=profile.name, copy=False)
+    if isinstance(profile, np.ndarray):
+        profile = profile.copy()
+        profile.flags.writeable = False
+    if isinstance(profile, list):
+        return tuple(profile)
     return profile

@@ -2,6 +2,7 @@ import pickle
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pydr
@@ -109,3 +110,26 @@ TWO_WAY = pydr.LinearSystem(inputs=[pydr.Signal("kw", lower=-1, upper=1)], grid=
 def test_bad_input(devices, words):
     with pytest.raises(pydr.InputError, match=words):
         pydr.solve(Meter(devices), FLAT, days(2, start="2019-07-15"))
+
+
+@pytest.mark.parametrize("pickled", [False, True])
+def test_the_mappings_of_a_consumer_cannot_change(pickled):
+    tank = pump(states=[pydr.Signal("level")], initial=[0], final={"level": 0})
+    meter = Meter({"tank": tank})
+    meter = pickle.loads(pickle.dumps(meter)) if pickled else meter
+    tank = meter.devices["tank"]
+    for mapping in (meter.devices, tank.final, tank.totals[0].weights):
+        with pytest.raises(TypeError, match="item assignment"):
+            mapping["roof"] = Solar(capacity_kw=5)
+    assert tank.final == {"level": 0}
+    assert list(replace(meter, devices={**meter.devices, "roof": Solar(capacity_kw=5)}).devices) == [
+        "tank",
+        "roof",
+    ]
+
+
+@pytest.mark.parametrize("kind", [list, np.array, pd.Series])
+def test_a_profile_cannot_be_changed_in_place(kind):
+    weights = pydr.Total("work", {"grid_kw": kind([1.0, 2.0])}).weights
+    with pytest.raises((TypeError, ValueError), match=r"item assignment|read-only"):
+        weights["grid_kw"][0] = 5.0

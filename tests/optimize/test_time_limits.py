@@ -1,11 +1,13 @@
 """What is returned when time runs out. The clock is stopped by hand, so nothing depends on the machine."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import pydr
+from pydr.engine import solving
 from pydr.optimize.highs import Highs
 from pydr.optimize.problem import Deadline, OutOfTimeError
 from tests.cases import days, with_spikes
@@ -81,3 +83,22 @@ def test_a_search_cut_short_is_no_worse_than_taking_no_hour():
     result = pydr.solve(*problem, pydr.DemandResponse(events=HOURS), time_limit_s=1e-9)
     assert result.status == "time_limit"
     assert result.bill.total == pytest.approx(pydr.solve(*problem).bill.total)
+
+
+@pytest.mark.parametrize("status", ["optimal", "time_limit"])
+def test_the_solve_for_a_default_fixed_baseline_shares_the_time_limit(status, monkeypatch):
+    limits, solve_tuned = [], solving.solve_tuned
+
+    def timed(problem, prove_usd, deadline):
+        limits.append(deadline.seconds)
+        answer = solve_tuned(problem, prove_usd, deadline)
+        return answer if problem.program else replace(answer, status=status)
+
+    monkeypatch.setattr(solving, "solve_tuned", timed)
+    program = pydr.DemandResponse(events=HOURS, baseline=pydr.FixedBaseline())
+    site = with_spikes(days(24), HOURS, [900, 300])
+    result = pydr.solve(OWNER, pydr.tariff("pge/A-6-TOU"), site, program, time_limit_s=200)
+    assert limits == [100, 200]
+    hurried = status == "time_limit"
+    assert (result.status == "time_limit") == hurried
+    assert any("sets the fixed baseline" in note for note in result.notes) == hurried

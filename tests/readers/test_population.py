@@ -125,3 +125,53 @@ def test_thirteen_real_buildings(real_data):
     for site in sites:
         np.testing.assert_allclose(site.series("load_kw"), watts[site.name] / 1000, rtol=1e-12)
         assert {"lmp_usd_per_mwh", "temp_c"} <= set(site.columns)
+
+
+def read_wide(folder, **columns):
+    path = wide(folder, pd.DataFrame(columns).rename_axis("time"))
+    return {site.name: site for site in pydr.read_population(path, timezone=PACIFIC)}
+
+
+@pytest.mark.parametrize("others", [["A (kW)"], ["A (kW)", "B (kW)"]])
+@pytest.mark.parametrize(
+    "name", ["Price Hall", "Temp Housing", "Cost Center 4", "System Lab", "Export Warehouse", "Loading Area"]
+)
+def test_a_name_with_a_unit_of_load_is_a_meter(name, others, tmp_path):
+    sites = read_wide(tmp_path, **dict.fromkeys(others, series()), **{f"{name} (kW)": series() + 7})
+    assert list(sites) == [*others, f"{name} (kW)"]
+    assert_holds(sites[f"{name} (kW)"], "load_kw", series() + 7)
+    assert not any(name in note for site in sites.values() for note in site.notes)
+
+
+@pytest.mark.parametrize(
+    "heading", ["Boiler gas (kWh)", "System load (kW)", "Cost ($)", "Rate price (p/kWh)"]
+)
+def test_a_quantity_is_no_meter(heading, tmp_path):
+    sites = read_wide(tmp_path, **{"A (kW)": series(), "B (kW)": series() + 1, heading: 3.0})
+    assert list(sites) == ["A (kW)", "B (kW)"]
+
+
+@pytest.mark.parametrize(
+    "pair", [("Import Hall", "Export Hall"), ("Usage", "Export Solar"), ("Load", "PV export")]
+)
+def test_named_exports_stay_with_their_meter(pair, tmp_path):
+    (site,) = read_wide(tmp_path, **{f"{pair[0]} (kW)": series() * 3, f"{pair[1]} (kW)": series()}).values()
+    assert_holds(site, "load_kw", series() * 2)
+
+
+def test_the_column_that_is_read_is_not_called_unread(tmp_path):
+    (site,) = read_wide(tmp_path, **{"A (kW)": series(), "Cost": 3.0}).values()
+    assert any(note.endswith("These columns are not read: Cost.") for note in site.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "extra", "count", "note"),
+    [("Total", 0, 2, "so it is left out"), ("Main", 0, 3, "name it in leave_out"), ("Total", 1, 3, None)],
+)
+def test_a_sum_of_the_other_meters_is_pointed_out(name, extra, count, note, tmp_path):
+    loads = {"A (kW)": series() / 3, "B (kW)": series() / 7 + 1}
+    loads[f"{name} (kW)"] = sum(loads.values()) + extra
+    sites = read_wide(tmp_path, **{heading: load.round(2) for heading, load in loads.items()})
+    assert len(sites) == count
+    said = [each for each in sites["A (kW)"].notes if "sum of the other meters" in each]
+    assert [note in each for each in said] == ([True] if note else [])

@@ -6,8 +6,6 @@ from itertools import pairwise
 import numpy as np
 
 from pydr.consumers.linear_system import GRID
-from pydr.optimize.concave_tariffs import solve_concave
-from pydr.optimize.convex_responder import ConvexResponder
 from pydr.optimize.foresight.carried_terms import carried_terms
 from pydr.optimize.foresight.forecasts import Forecast, continued
 from pydr.optimize.foresight.participation import Participation
@@ -16,10 +14,9 @@ from pydr.optimize.foresight.viability import Viability
 from pydr.optimize.gaming import Outlook, payment_usd
 from pydr.optimize.one_way import with_one_way_flows
 from pydr.optimize.problem import Answer, Deadline, Problem
-from pydr.optimize.quantities import cost_usd, is_convex
-from pydr.optimize.responder import Responder
+from pydr.optimize.quantities import cost_usd
 from pydr.optimize.shared_tiers import with_shared_tiers
-from pydr.optimize.tuned import responder_for
+from pydr.optimize.tuned import solve_by_responder
 from pydr.site import Array
 from pydr.tariffs import Terms
 
@@ -104,20 +101,17 @@ class _Rolling:
         return continued(self.schedule[GRID], max(self.planned, 1), days * self.day_steps)
 
     def _plan(self, now: int, last: int, terms: Terms, outlook: Outlook | None) -> Answer:
-        deadline = self.deadline
+        deadline, participation = self.deadline, self.participation
 
         def optimise(window: Problem) -> Answer:
-            responder: Responder
-            if is_convex(window.terms):
-                responder = responder_for(window)
-            else:
-                answer, binaries = solve_concave(window, None, deadline)
-                if outlook is None:
-                    return answer
-                responder = ConvexResponder(window, binaries)
-            if self.participation is None or outlook is None:
-                return responder.respond(window.price_usd_per_kwh)
-            return self.participation.choose(window, responder, outlook, deadline)
+            if participation is None or outlook is None:
+                return solve_by_responder(window, None, None, deadline)
+            return solve_by_responder(
+                window,
+                lambda responder: participation.choose(window, responder, outlook, deadline),
+                None,
+                deadline,
+            )
 
         window = self.stretches.problem(self.schedule, now, last, terms)
         plan = with_shared_tiers(window, lambda each: with_one_way_flows(each, optimise, deadline), deadline)

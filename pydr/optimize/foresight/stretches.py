@@ -8,7 +8,7 @@ import pandas as pd
 
 from pydr.consumers import Battery, Consumer, Dynamics, LinearSystem
 from pydr.consumers.dynamics import TotalLimit
-from pydr.consumers.storage import Demand, StorageConsumer
+from pydr.consumers.storage import Demand, StorageConsumer, is_plain_storage
 from pydr.optimize.problem import Problem
 from pydr.site import Array, Site
 from pydr.tariffs import Terms
@@ -30,10 +30,6 @@ def _tallies(dynamics: Dynamics) -> Iterator[tuple[int, int]]:
             matters |= (dynamics.marginal[name] != 0) | (dynamics.curvature[name] != 0)
         if dynamics.a[number, number] == 1 and matters.any():
             yield 0, int(matters.argmax()) + 1
-
-
-def is_plain_storage(problem: Problem) -> bool:
-    return isinstance(problem.consumer, StorageConsumer) and not problem.consumer.has_own_equations
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,7 +69,7 @@ class Stretches:
         self._totals = {total: _extent(total) for total in problem.dynamics.totals}
         self._extents = sorted([*self._totals.values(), *_tallies(problem.dynamics)])
         self._demand = None
-        if isinstance(consumer, StorageConsumer) and is_plain_storage(problem):
+        if is_plain_storage(consumer):
             self._demand = consumer.demand(problem.site)
         # The terms are cut from the whole span's, so the calendar has only to find the billing periods.
         self._tariff = replace(problem.tariff, holidays=())

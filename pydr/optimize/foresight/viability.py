@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from pydr.consumers import Dynamics
+from pydr.consumers.storage import is_plain_storage
 from pydr.optimize.consumer_block import add_consumer
-from pydr.optimize.foresight.stretches import Signals, Stretches, is_plain_storage
+from pydr.optimize.foresight.stretches import Signals, Stretches
 from pydr.optimize.formulation import Formulation
 from pydr.optimize.infeasibility import explain
 from pydr.optimize.interior_point import InteriorPoint
@@ -25,7 +26,7 @@ class Viability:
     def __init__(self, problem: Problem, stretches: Stretches) -> None:
         self._dynamics, self._stretches = problem.dynamics, stretches
         # A battery can always stand idle.
-        self._always = is_plain_storage(problem) or not problem.dynamics.states
+        self._always = is_plain_storage(problem.consumer) or not problem.dynamics.states
         self._steps = len(problem.site)
 
     def further(self, step: int, reach: int) -> int:
