@@ -46,9 +46,9 @@ class CostTable:
         falls = risen - cost > 1e-6 * np.abs(cost) + 1e-9
         if falls.any():
             raise InputError(
-                f"The pool's marginal cost stops rising at the type {self.types[falls][0]:.4g} $/MWh, where "
-                "the types grow denser too fast, as before a second peak. Profit is then not concave in the "
-                "offer. Give a frozen distribution with one peak, fitted to your data."
+                f"The pool's marginal cost stops rising at the type {self.types[falls][0]:.4g} $/MWh, so profit "
+                "is not concave in the offer. Give types with one peak, such as a distribution fitted to your "
+                "data, and noise with light tails, such as a normal or logistic one."
             )
         return risen
 

@@ -32,7 +32,7 @@ def best_offers(
     Parameters
     ----------
     scenarios : DataFrame
-        A row for each hour, historical or sampled: the day-ahead ``day_ahead_usd_per_mwh``;
+        A row for each hour, historical or sampled: the price ``day_ahead_usd_per_mwh``;
         ``surplus_usd_per_mwh``, earned on what exceeds the offer; ``shortfall_usd_per_mwh``, paid on what is
         missing; the plant's ``output_mw``; and optionally a ``weight``.
     by : str or sequence of str
