@@ -10,19 +10,18 @@ import pandas as pd
 
 from pydr.errors import InfeasibleError, InputError
 from pydr.markets.crowd import Crowd
-from pydr.markets.loop import _OutOfRangeError
 from pydr.markets.market import Market
 from pydr.markets.network import DemandBid, Network, clear_hours
 from pydr.markets.network.auction import Outcome
 from pydr.markets.network.hour_labels import check_consecutive
 from pydr.markets.network.tables import Label, label
-from pydr.markets.sides import DemandSide, PriceOfLoad, Response, SupplySide
+from pydr.markets.sides import DemandSide, OutOfRangeError, PriceOfLoad, Response, SupplySide
 from pydr.site import Array, stamp
 
 _MOST_REMEMBERED = 4096
 
 
-class _UnclearedError(InfeasibleError, _OutOfRangeError):
+class _UnclearedError(InfeasibleError, OutOfRangeError):
     """It ends a run with a verdict, and is bad input anywhere else."""
 
 

@@ -10,13 +10,9 @@ from pydr.markets.forecasts import Round
 from pydr.markets.history import History, ledger
 from pydr.markets.market import Market, by_round, bystanders, check_market
 from pydr.markets.pricing import numbers
-from pydr.markets.sides import Response
+from pydr.markets.sides import OutOfRangeError, Response
 from pydr.markets.verdicts import Path, Verdict
 from pydr.site import Array
-
-
-class _OutOfRangeError(Exception):
-    """A round has no finite price or load."""
 
 
 def simulate(
@@ -92,7 +88,7 @@ def run(
         for number in range(rounds or market.demand._most_rounds):
             try:
                 past.append(_play(market, past, given_mw[number % len(given_mw)], start[number : number + 1]))
-            except _OutOfRangeError as error:
+            except OutOfRangeError as error:
                 if number < len(start):
                     raise InputError(f"The run cannot start: {error}. Choose another start.") from None
                 verdict = Verdict("diverged", f"In round {number}, {error}.")
@@ -169,5 +165,5 @@ def _check(cause: Array, words: str, effect: Array) -> None:
     if bad.any():
         value = np.broadcast_to(cause, bad.shape)[bad][0]
         if np.isnan(value):
-            raise _OutOfRangeError("the curves give no price and load that agree")
-        raise _OutOfRangeError(f"{value:.4g} {words}")
+            raise OutOfRangeError("the curves give no price and load that agree")
+        raise OutOfRangeError(f"{value:.4g} {words}")

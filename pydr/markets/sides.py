@@ -15,6 +15,10 @@ PriceOfLoad = Callable[[Array], Array]
 MEMBER_LOADS = "member_load_mw"
 
 
+class OutOfRangeError(Exception):
+    """A round has no finite price or load."""
+
+
 @dataclass(frozen=True, eq=False)
 class Response:
     """A demand side's load [MW] and utility [$ an hour] in each interval of a round.
