@@ -16,7 +16,8 @@ from pydr.tariffs.terms import Peak, Quantity
 
 BillingDates = int | tuple[str, ...] | None
 _Quantity = TypeVar("_Quantity", bound=Quantity)
-_MEAN_MONTH = np.timedelta64(30, "D")
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
+_MEAN_MONTH = 30 * _DAY
 _LONGEST_CYCLE_DAYS = 45
 
 
@@ -124,11 +125,13 @@ def _cycle_edges(clock: Clock, billing_dates: BillingDates) -> NDArray[np.dateti
         edges = np.array(billing_dates, dtype="datetime64[D]")
         # Before the first date and after the last, there is one more cycle of about a month.
         edges = np.concatenate(
-            [[min(edges[0] - _MEAN_MONTH, first)], edges, [max(edges[-1] + _MEAN_MONTH, last + 1)]]
+            [[min(edges[0] - _MEAN_MONTH, first)], edges, [max(edges[-1] + _MEAN_MONTH, last + _DAY)]]
         )
     else:
-        months = np.arange(clock.months[0] - 1, clock.months[-1] + 3).astype("datetime64[D]")
-        edges = np.minimum(months[:-1] + ((billing_dates or 1) - 1), months[1:] - 1)
+        months = np.arange(clock.months[0] - _MONTH, clock.months[-1] + 3 * _MONTH, _MONTH).astype(
+            "datetime64[D]"
+        )
+        edges = np.minimum(months[:-1] + ((billing_dates or 1) - 1) * _DAY, months[1:] - _DAY)
     edges = edges[
         np.searchsorted(edges, first, side="right") - 1 : np.searchsorted(edges, last, side="right") + 1
     ]

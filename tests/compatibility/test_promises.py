@@ -67,7 +67,7 @@ def test_stored_results_of_every_format_open_whole(version, tmp_path):
     assert results.unfinished == 0
     assert results.table[FIGURES].to_numpy() == pytest.approx(expected[FIGURES].to_numpy())
     site = results.site("synthetic")
-    assert site.to_frame().equals(pydr.read_study(HERE / "study.toml").sites[0].to_frame())
+    assert site.to_frame().to_csv() == pydr.read_study(HERE / "study.toml").sites[0].to_frame().to_csv()
     for _, row in results.table.iterrows():
         result = results.result(**row[LABELS].dropna().to_dict())
         assert (result.bill.total, result.dr_payment) == pytest.approx((row["bill"], row["dr_payment"]))

@@ -45,10 +45,10 @@ def test_every_route_finds_the_brute_force_optimum():
     owner = pydr.FixedLoad(battery=ONE_WAY)
     results = [
         pydr.solve(owner, WHOLESALE, site),
-        pydr.solve(owner, WHOLESALE, site, solver="highs"),
+        pydr.solve(owner, WHOLESALE, site, solver="highs", prove_usd=0.001),
         pydr.solve(owner.system(site), WHOLESALE, site, prove_usd=0.001),
         pydr.solve(Meter({"load": pydr.FixedLoad(), "battery": ONE_WAY}), WHOLESALE, site, prove_usd=0.001),
-        pydr.solve_model(pydr.build_model(owner, WHOLESALE, site)),
+        pydr.solve_model(pydr.build_model(owner, WHOLESALE, site), prove_usd=0.001),
     ]
     for result in results:
         assert (result.status, result.simultaneous_steps) == ("optimal", 0)

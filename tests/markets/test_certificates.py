@@ -107,7 +107,9 @@ def test_certified_markets_converge(a, b, share, usual_mw, fraction, geometric, 
     found = certify(market, prices_usd_per_mwh=(0.1, 10))
     assume(found.verdict == "certified" and found.theta < 0.98)
     assert simulate(market, start_usd_per_mwh=rule(np.array([start]))).verdict == "converged"
-    assert abs(stability(market).multiplier) <= found.theta ** len(usual_mw) * (1 + 1e-9)
+    # An estimate on a grid is no bound: the equilibrium may lie between two of its points.
+    bound = found.theta ** len(usual_mw) * (1 + 1e-9) if found.exact else 1
+    assert abs(stability(market).multiplier) <= bound
 
 
 @pytest.mark.parametrize(
