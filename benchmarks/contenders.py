@@ -7,7 +7,7 @@ import numpy as np
 
 import pydr
 from benchmarks.measuring import Run
-from pydr.engine.solving import audited_result
+from pydr.engine.outcome import audited_result
 from pydr.optimize.blocks import draw_limits_kw, retail_model, whole_model
 from pydr.optimize.formulation import Formulation, padded
 from pydr.optimize.highs import run as run_highs

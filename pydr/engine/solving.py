@@ -1,39 +1,30 @@
 """The public ways to solve: in one call, or by way of a Pyomo model."""
 
 import math
-import time
-from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
-import pandas as pd
-
 from pydr.consumers import Consumer
 from pydr.consumers.linear_system import GRID
-from pydr.engine.audit import Claim, audit
+from pydr.engine.outcome import audited_result
 from pydr.engine.result import Result
-from pydr.errors import InputError, SolverError, check_number
+from pydr.errors import InputError, check_number
 from pydr.optimize.blocks import whole_model
 from pydr.optimize.foresight import solve_rolling
-from pydr.optimize.infeasibility import explain
 from pydr.optimize.model_route import HighsSolver
-from pydr.optimize.one_way import RUNNING_KW, with_one_way_flows
-from pydr.optimize.problem import DEFAULT_GAP_USD, Answer, Deadline, Problem, UnexplainedInfeasibleError
+from pydr.optimize.one_way import with_one_way_flows
+from pydr.optimize.problem import DEFAULT_GAP_USD, Answer, Deadline, Problem
 from pydr.optimize.shared_tiers import with_shared_tiers
 from pydr.optimize.tuned import solve_tuned
 from pydr.response import DemandResponse, FixedBaseline
 from pydr.response.events import check_pair
-from pydr.response.ledger import hour_pairs
 from pydr.site import Site
 from pydr.tariffs import Tariff
-from pydr.welfare import account
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
 
 DEFAULT_TIME_LIMIT_S = 600.0
-_UNHEEDED_NOTICE = "This consumer has no horizon_hours, so it foresees the events whatever the notice."
 _HURRIED_BASELINE = "Time ran out in the solve that sets the fixed baseline, so more time may give another."
 
 
@@ -56,7 +47,8 @@ def solve(
         is given to Pyomo's ``SolverFactory``.
     prove_usd : float, optional
         Return ``optimal`` only with a bound within this many dollars, and otherwise ``time_limit`` with the
-        true gap. Solvers other than ``"auto"`` always prove, by default to 0.01 $.
+        true gap. Solvers other than ``"auto"`` always prove, by default to 0.01 $. There is no proof for a
+        consumer with a horizon, or for gaming a rule that ranks days or adjusts; those stay ``local``.
     time_limit_s : float
         When to stop searching and proving, and return the best schedule so far [s].
 
@@ -186,69 +178,3 @@ def _problem(
     usual = solve(consumer, tariff, site, time_limit_s=time_limit_s)
     program = replace(program, baseline=replace(program.rule, load_kw=usual.schedule[GRID].to_numpy()))
     return Problem.of(consumer, tariff, site, program), usual.status == "time_limit"
-
-
-def audited_result(problem: Problem, optimise: Callable[[], Answer], deadline: Deadline) -> Result:
-    try:
-        answer = optimise()
-    except (UnexplainedInfeasibleError, SolverError) as error:
-        raise explain(problem.dynamics) or error from None
-    claim = Claim(
-        signals=answer.signals,
-        value_usd=answer.value_usd,
-        understated_usd=answer.understated_usd,
-        taken=answer.taken,
-        given_baseline_kwh=answer.given_baseline_kwh,
-        in_equilibrium=answer.status in ("optimal", "local"),
-    )
-    audited = audit(problem.dynamics, problem.tariff, problem.events, claim)
-    signals, price = audited.signals, problem.price_usd_per_kwh
-    flows = problem.consumer._battery_flows_kw(signals)
-    welfare = account(
-        problem.site,
-        grid_kw=signals[GRID],
-        released_kw=sum((discharge - charge for charge, discharge in flows), np.zeros(len(price))),
-        price_usd_per_kwh=price,
-        utility_usd=audited.utility_usd,
-        bill_usd=audited.bill.total,
-    )
-    lower, upper = problem.dynamics.lower, problem.dynamics.upper
-    limited = [
-        name
-        for name in problem.dynamics.states
-        if np.isfinite([lower[name], upper[name]]).any() and (lower[name] < upper[name]).any()
-    ]
-    limits = {
-        f"{name}_{side}": limit[name]
-        for name in limited
-        for side, limit in (("lower", lower), ("upper", upper))
-    }
-    unheeded = (
-        problem.program and problem.program.notice_hours is not None and not problem.consumer.horizon_hours
-    )
-    return Result(
-        status=answer.status,
-        gap_usd=answer.gap_usd if math.isfinite(answer.gap_usd) else math.nan,
-        regret_usd=answer.regret_usd,
-        bill=audited.bill,
-        welfare=welfare,
-        schedule=pd.DataFrame(
-            {GRID: signals[GRID], "price_usd_per_kwh": price, **signals}, problem.site.index
-        ),
-        events=audited.settlement.to_frame() if audited.settlement else None,
-        baseline_hours=audited.settlement.counted_hours()
-        if audited.settlement
-        else hour_pairs(problem.site.index),
-        limits=pd.DataFrame(limits, problem.site.index),
-        consumer=problem.consumer,
-        tariff=problem.tariff,
-        site=problem.site,
-        simultaneous_steps=int(np.any([np.minimum(*each) > RUNNING_KW for each in flows], axis=0).sum()),
-        seconds=time.monotonic() - deadline.start,
-        notes=(
-            *audited.bill.notes,
-            *(problem.events.notes if problem.events is not None else ()),
-            *answer.notes,
-            *([_UNHEEDED_NOTICE] if unheeded else []),
-        ),
-    )
