@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from pydr.errors import InputError, as_tuple, check_choice, check_number
 from pydr.markets.curves import Demand, Supply
 from pydr.markets.forecasts import Averaged, Extrapolated, Forecast, Lagged, Round
 from pydr.markets.market import Market, bystanders
 from pydr.markets.members import TINY_MW, Members
-from pydr.markets.pricing import pricing_slopes
+from pydr.markets.pricing import pricing_slopes, retail_prices
 from pydr.markets.shapes import balancing_mw, least_mw
 from pydr.site import Array
 
@@ -37,7 +35,7 @@ class Anticipated(Forecast):
         def excess_mw(own_mw: float) -> float:
             load_mw = given_mw + market.share * own_mw
             forward = market.supply._price(load_mw)
-            price = market.pricing(forward) + np.zeros(1)
+            price = retail_prices(market.pricing, forward)
             if self.as_one:
                 impact = pricing_slopes(market.pricing, forward) * market.supply._slopes(load_mw)
                 price = price + impact * market.share * (own_mw - last.response.load_mw)

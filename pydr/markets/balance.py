@@ -9,7 +9,7 @@ from scipy.optimize import root
 from pydr.errors import InputError, SolverError
 from pydr.markets.forecasts import Lagged
 from pydr.markets.market import Market, bystanders, check_market
-from pydr.markets.pricing import PassThrough
+from pydr.markets.pricing import PassThrough, retail_prices
 from pydr.markets.sides import Response
 from pydr.site import Array
 
@@ -59,7 +59,7 @@ def equilibrium(market: Market) -> Equilibrium:
             responses = _orbit(market, given_mw, responses)
         load_mw = market.share * np.array([each.load_mw for each in responses]) + given_mw
         wholesale = np.roll([supply._price(row) for row in load_mw], market.forecast._lag, axis=0)
-        retail = np.array([market.pricing(row) + np.zeros_like(row) for row in wholesale])
+        retail = np.array([retail_prices(market.pricing, row) for row in wholesale])
         utility = hours * sum(
             float((market.share * each.utility + given_utility).sum()) for each in responses
         )
@@ -94,7 +94,7 @@ def optimum(market: Market) -> list[Response]:
 
 
 def _retail(market: Market, given_mw: Array, own_mw: Array) -> Array:
-    return market.pricing(market.supply._price(market.share * own_mw + given_mw)) + np.zeros_like(given_mw)
+    return retail_prices(market.pricing, market.supply._price(market.share * own_mw + given_mw))
 
 
 def _balanced(market: Market, given_mw: Array) -> Response:

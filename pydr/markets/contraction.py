@@ -8,7 +8,7 @@ import numpy as np
 from pydr.errors import InputError
 from pydr.markets import shapes
 from pydr.markets.market import Market, bystanders
-from pydr.markets.pricing import FlatRate, PassThrough, pricing_slopes
+from pydr.markets.pricing import FlatRate, PassThrough, pricing_slopes, retail_prices
 from pydr.site import Array
 
 Weight = str | Callable[[float], float]
@@ -73,7 +73,7 @@ class Grid:
     ) -> None:
         self.pricing, self.supply = market.pricing, supply
         self.wholesale = (np.geomspace if low > 0 else np.linspace)(low, high, POINTS)
-        self.retail = market.pricing(self.wholesale) + np.zeros(POINTS)
+        self.retail = retail_prices(market.pricing, self.wholesale)
         self.load_mw = market.share * demand.quantity(self.retail) + np.unique(bystanders(market)[0])[:, None]
         self.response = market.share * shapes.response(demand, self.retail)
         self.next = supply.marginal(self.load_mw)
@@ -96,7 +96,7 @@ class Grid:
     def theta(self, weight: Weight, *, chords: bool) -> float:
         """Chords between the points show a jump in a rule, which the slopes at the points would miss."""
         if weight == "curvatures":
-            later = np.array([self.pricing(row) + np.zeros(POINTS) for row in self.next])
+            later = np.array([retail_prices(self.pricing, row) for row in self.next])
             passed = np.array([pricing_slopes(self.pricing, row) for row in self.next])
             at_points = _ratio(passed * self.response * self.supply.slope(self.load_mw), np.ones(1))
             between = _ratio(np.diff(later), np.diff(self.retail))

@@ -9,7 +9,7 @@ from pydr.errors import InputError, check_number
 from pydr.markets.forecasts import Round
 from pydr.markets.history import History, ledger
 from pydr.markets.market import Market, by_round, bystanders, check_market
-from pydr.markets.pricing import numbers
+from pydr.markets.pricing import numbers, retail_prices
 from pydr.markets.sides import OutOfRangeError, Response
 from pydr.markets.verdicts import Path, Verdict
 from pydr.site import Array
@@ -134,7 +134,7 @@ def _play(market: Market, past: list[Round], given_mw: Array, start: Sequence[Ar
         else:
             forecast_mw, forward = market.forecast._next(market, past)
             _check(forecast_mw, "MW is forecast, for which supply has no price", forward)
-            retail = np.asarray(market.pricing(forward), dtype=float) + np.zeros_like(forward)
+            retail = retail_prices(market.pricing, forward)
             _check(forward, "$/MWh is the wholesale price, for which the rule has no retail price", retail)
         response = market.demand.respond(retail, past[-1].response if past else None)
         if np.shape(response.load_mw) != retail.shape:
@@ -153,7 +153,7 @@ def _play(market: Market, past: list[Round], given_mw: Array, start: Sequence[Ar
     return Round(
         forecast_mw=load_mw if forecast_mw is None else forecast_mw,
         forward=spot if forward is None else forward,
-        retail=market.pricing(spot) if retail is None else retail,
+        retail=retail_prices(market.pricing, spot) if retail is None else retail,
         response=response,
         load_mw=load_mw,
         spot=spot,

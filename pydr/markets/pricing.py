@@ -88,6 +88,11 @@ class FlatRate:
         return np.full(np.shape(wholesale_usd_per_mwh), float(self.usd_per_mwh))
 
 
+def retail_prices(pricing: Pricing, wholesale_usd_per_mwh: Array) -> Array:
+    """One for each wholesale price, also from a user's rule that gives a lone number."""
+    return np.asarray(pricing(wholesale_usd_per_mwh), dtype=float) + np.zeros_like(wholesale_usd_per_mwh)
+
+
 def pricing_slopes(pricing: Pricing, wholesale_usd_per_mwh: Array) -> Array:
     """Each interval's retail price against its wholesale price."""
     if isinstance(pricing, PassThrough):
@@ -97,4 +102,5 @@ def pricing_slopes(pricing: Pricing, wholesale_usd_per_mwh: Array) -> Array:
             return slopes * relative ** (pricing.fraction - 1)
         return slopes
     step = 1e-5 * np.maximum(np.abs(wholesale_usd_per_mwh), 1e-6)
-    return (pricing(wholesale_usd_per_mwh + step) - pricing(wholesale_usd_per_mwh - step)) / (2 * step)
+    above, below = (retail_prices(pricing, wholesale_usd_per_mwh + each) for each in (step, -step))
+    return (above - below) / (2 * step)

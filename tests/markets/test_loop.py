@@ -8,7 +8,7 @@ from pydr.markets.curves import Demand, Supply
 from pydr.markets.forecasts import Averaged, Extrapolated, Lagged
 from pydr.markets.loop import simulate
 from pydr.markets.market import SETTLEMENTS, Market
-from pydr.markets.pricing import PassThrough
+from pydr.markets.pricing import FlatRate, PassThrough
 from tests.markets.curve_cases import linear, power
 
 
@@ -133,3 +133,9 @@ def test_a_negative_forecast_that_does_not_is_noted():
 def test_bad_input_is_refused(make, words):
     with pytest.raises(InputError, match=words):
         make()
+
+
+@pytest.mark.parametrize("start", [{"start_mw": 1.2}, {"start_usd_per_mwh": 1.1}])
+def test_a_rule_that_gives_a_lone_number_is_a_flat_rate(start):
+    own, flat = (simulate(power(pricing=rule), **start) for rule in (lambda price: 1.1, FlatRate(1.1)))
+    assert own.table.equals(flat.table)

@@ -9,6 +9,7 @@ from pydr.markets.crowd import Crowd
 from pydr.markets.curves import Demand
 from pydr.markets.history import History
 from pydr.markets.market import bystanders
+from pydr.markets.pricing import retail_prices
 from pydr.plot.canvas import BLUE, GREY, THOUSANDS, VERMILION, legend_above, prepared, styles
 
 _MOST_ROUNDS = 30
@@ -28,9 +29,7 @@ def cobweb(
     loads, prices, given_mw = _beyond(load_mw), _beyond(retail), bystanders(market)[0]
     with np.errstate(all="ignore"):
         tried = (np.where(np.arange(len(last_mw)) == interval, mw, last_mw) for mw in loads)
-        offered = [
-            (market.pricing(market.supply._price(each)) + np.zeros_like(each))[interval] for each in tried
-        ]
+        offered = [retail_prices(market.pricing, market.supply._price(each))[interval] for each in tried]
         ax.plot(loads, offered, color="black", label="supply, at retail")
         if isinstance(market.demand, Demand) and len(given_mw) == 1:
             wanted = market.share * market.demand.respond(prices).load_mw + given_mw[0, 0]
