@@ -21,7 +21,19 @@ MAX_TOML_BYTES = 8 * 2**20
 MAX_DEPTH = 64
 
 # Keys whose values are words of ours, in which letter case means nothing.
-_CHOICE_KEYS = ("baseline", "basis", "battery", "days", "holidays", "metering", "per", "programs", "start")
+_CHOICE_KEYS = (
+    "baseline",
+    "basis",
+    "battery",
+    "calibration_method",
+    "days",
+    "holidays",
+    "metering",
+    "net_of",
+    "per",
+    "programs",
+    "start",
+)
 _TYPOGRAPHY = str.maketrans("\u201c\u201d\u2018\u2019\u2212", "\"\"''-")
 
 
@@ -149,12 +161,17 @@ def _respelled(annotation: Any, content: Any, place: str) -> Any:
     fields = {field.alias or name: field.annotation for name, field in schema.model_fields.items()}
     respelled = {}
     for given, value in content.items():
-        key = re.sub(r"[ -]", "_", str(given).strip().lower())
+        key = plain_key(given)
         key = key if key in fields and given not in fields else given
         if key in respelled:
             raise InputError(f"{place}: the key {key!r} is given twice, in two spellings. Keep one.")
         respelled[key] = _respelled(fields.get(key), _lowered(value) if key in _CHOICE_KEYS else value, place)
     return respelled
+
+
+def plain_key(given: object) -> str:
+    """A key as we spell it, whatever its letter case and its marks between words."""
+    return re.sub(r"[ -]", "_", str(given).strip().lower())
 
 
 def _lowered(value: Any) -> Any:

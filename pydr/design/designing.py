@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -89,6 +90,7 @@ def design_tariff(
     obstacle = certificate.why_unproven(choice)
     allowed_usd = max(DEFAULT_GAP_USD * sum(member.weight for member in members), 10 * choice.noise_usd)
 
+    @lru_cache(maxsize=2)
     def gap_usd(trial: Trial) -> float:
         return math.nan if obstacle else certificate.gap_usd(choice, trial)
 

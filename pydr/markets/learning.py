@@ -1,12 +1,10 @@
 """Agents who learn from their rewards which action to take."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pydr.errors import InputError, check_number
-from pydr.site import Array
-
-Indices = NDArray[np.intp]
+from pydr.site import Array, Indices
 
 
 class QLearner:

@@ -196,6 +196,8 @@ def _round_the_pattern(rounds: list[Array], lag: int) -> Array:
         for link in range(len(rounds) // chains):
             product = rounds[(first + link * lag) % len(rounds)] @ product
         products.append(product)
+    if chains == 1:
+        return products[0]
     return max(products, key=lambda each: np.abs(np.linalg.eigvals(np.nan_to_num(each))).max())
 
 

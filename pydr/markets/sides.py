@@ -58,10 +58,9 @@ class SupplySide(ABC):
         """What society pays beyond the generators' cost [$ an hour]."""
         return np.zeros_like(load_mw)
 
+    @abstractmethod
     def _slopes(self, load_mw: Array) -> Array:
         """Each interval's price against its own load."""
-        step = 1e-5 * np.maximum(np.abs(load_mw), 1e-6)
-        return (self._price(load_mw + step) - self._price(load_mw - step)) / (2 * step)
 
 
 class DemandSide(ABC):
@@ -95,18 +94,14 @@ class DemandSide(ABC):
         """What it does when it is not on the dynamic price, if it knows."""
         return None
 
-    def _holding(self, load_mw: Array) -> Response:
-        """The response of a round before the run, of which only the load is known."""
-        return Response(load_mw, np.zeros_like(load_mw))
-
     @property
     def _members(self) -> int | None:
         """How many consumers it tells apart, in a round of one interval. Their loads are in its detail."""
         return None
 
     def _starting(self, load_mw: Array) -> Response:
-        """The same for a start that the user gave, with a load for each member if it has members."""
-        return self._holding(load_mw)
+        """The response of a round before the run, of which only the load is known, by member if it has any."""
+        return Response(load_mw, np.zeros_like(load_mw))
 
     def _persistence(self, price_usd_per_mwh: Array) -> tuple[Array, Array] | None:
         """If the last response matters: each member's load against its own last load, and against the price."""

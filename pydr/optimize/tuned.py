@@ -74,10 +74,10 @@ def _with_events(
         return replace(best_response(None), notes=(note,))
     if program.strategic:
         return best_response(None, prove_usd)
-
-    starts: list[Callable[[], Answer]] = [without_events, partial(best_response, None)]
     if events.contract_kwh is not None:
         return best_response(events.contract_kwh, prove_usd)
+
+    starts: list[Callable[[], Answer]] = [without_events, partial(best_response, None)]
     answer = equilibrium(
         problem, best_response, starts if program.start == "no-dr" else starts[::-1], deadline
     )

@@ -23,6 +23,12 @@ from pydr.study.labels import OWNER, describe, varies
 _AGAINST = {"baseline-taking": "gain_over_baseline_taking", "no-program": "gain_over_no_program"}
 
 
+def pooled_shares(rows: pd.DataFrame) -> pd.Series:
+    """Each rule's unearned share of all its payments, the least first."""
+    sums = rows.groupby("baseline", sort=False)[["unearned_payment", "dr_payment"]].sum()
+    return (sums["unearned_payment"] / sums["dr_payment"]).sort_values(kind="stable")
+
+
 def baseline_ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The share of each rule's payment that buys no true reduction, for each program and battery.
 
@@ -32,8 +38,7 @@ def baseline_ranking(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     rows, title = drawable(
         table, ["unearned_share", "unearned_payment"], "baseline_ranking", single=[*OWNER, "tariff"]
     )
-    sums = rows.groupby("baseline", sort=False)[["unearned_payment", "dr_payment"]].sum()
-    rules = (sums["unearned_payment"] / sums["dr_payment"]).sort_values(kind="stable").index
+    rules = pooled_shares(rows).index
     series = list(rows.groupby(["program", "battery"], dropna=False, sort=False))
     ax = prepared(ax, height=rows_height(len(rules)) + 0.05 * len(rows), grid="x")
     for number, (((program, battery), each), (colour, marker)) in enumerate(

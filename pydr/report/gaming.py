@@ -9,6 +9,7 @@ import pandas as pd
 
 from pydr import analysis, plot
 from pydr.plot.canvas import rows_height
+from pydr.plot.gaming import pooled_shares
 from pydr.report.parts import Grid, Topic, draw
 from pydr.report.wording import MARKS, PROGRAM_WORDS, number, pair, percent, short_pair, usd, who
 from pydr.study import StudyResults
@@ -79,11 +80,6 @@ def baseline_rules(results: StudyResults) -> Iterator[Topic]:
     yield topic
 
 
-def _pooled_shares(rows: pd.DataFrame) -> pd.Series:
-    sums = rows.groupby("baseline", sort=False)[["unearned_payment", "dr_payment"]].sum()
-    return (sums["unearned_payment"] / sums["dr_payment"]).sort_values(kind="stable")
-
-
 def _rule_findings(rows: pd.DataFrame) -> Iterator[str]:
     """For the one program and battery whose payments are the most wasteful."""
     cases = [
@@ -116,7 +112,7 @@ def _rule_grid(rows: pd.DataFrame) -> Grid:
     return Grid(
         f"{who(rows.iloc[0], [*OWNER, 'tariff'])}: the share of the payment that buys no true reduction",
         ["baseline", *(who(each.iloc[0], ["program", "battery"]) for each in series)],
-        [[rule, *(cell(each, rule) for each in series)] for rule in _pooled_shares(rows).index],
+        [[rule, *(cell(each, rule) for each in series)] for rule in pooled_shares(rows).index],
     )
 
 

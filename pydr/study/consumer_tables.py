@@ -103,7 +103,7 @@ class _QuadraticUtilityTable(_CalibratedTable):
     solar: _SolarTable | None = None
 
     def variants(self, folder: Path) -> list[Variant]:
-        method = self.calibration_method.strip().lower()
+        method = self.calibration_method
         check_choice("calibration_method", method, CALIBRATION_METHODS)
         return self.calibrated(QuadraticUtility.calibrate, folder, method=method, solar=_solar(self.solar))
 

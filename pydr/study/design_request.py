@@ -111,7 +111,7 @@ def run_design(
     with within(f"design {request.name!r}"):
         consumers = []
         for name, site, consumer in members:
-            if weight := _weight(request.consumers, name) * _weight(request.sites, site.name):
+            if weight := member_weight(request, name, site):
                 if isinstance(consumer, InputError):
                     raise InputError(f"consumer {name!r} on site {site.name!r}: {consumer}")
                 consumers.append((consumer, site, weight))
@@ -131,6 +131,11 @@ def run_design(
             factor_bounds=request.factor_bounds or FACTOR_BOUNDS,
             **options,
         )
+
+
+def member_weight(request: DesignRequest, name: str, site: Site) -> float:
+    """0 for a consumer or a site that the design leaves out."""
+    return _weight(request.consumers, name) * _weight(request.sites, site.name)
 
 
 def _weight(weights: Any, name: str) -> float:

@@ -33,7 +33,6 @@ def design_request(
         loaded: dict[str, Any] = {
             "tariff": tariff.with_critical_peak(days=peak_days) if table.critical_peak else tariff,
             "free": None if table.free is None else dict(_flattened(table.free)),
-            "net_of": table.net_of.strip().lower(),
         }
         if table.same_revenue_as is not None:
             loaded["same_revenue_as"] = named_tariff(table.same_revenue_as, folder, "same_revenue_as")[1]

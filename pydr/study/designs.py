@@ -15,7 +15,7 @@ from pydr.design.result import revenue_in_words
 from pydr.errors import AuditError, InputError, SolverError
 from pydr.readers.tariffs import tariff
 from pydr.site import Site
-from pydr.study.design_request import DesignRequest, run_design
+from pydr.study.design_request import DesignRequest, member_weight, run_design
 from pydr.study.digest import consumer_digest, digest, site_digest
 from pydr.study.grid import Study, consumers_on
 from pydr.study.record import to_json
@@ -38,11 +38,7 @@ def with_designs(study: Study, store: Store, time_limit_s: float) -> tuple[Study
     ]
     tariffs, summaries = dict(study.tariffs), []  # type: ignore[arg-type]
     for request in study.designs:
-        own = [
-            each
-            for each in members
-            if _chosen(request.consumers, each[0]) and _chosen(request.sites, each[1].name)
-        ]
+        own = [each for each in members if member_weight(request, *each[:2])]
         path = store.design_path(digest(request, list(map(_member_digest, own)), __version__))
         stored = _reusable(path, time_limit_s)
         if stored is None:
@@ -62,10 +58,6 @@ def file_name(name: str) -> str:
     if stem != name or re.fullmatch(_DEVICE_NAMES, stem):
         stem = f"{stem or 'design'}_{digest(name)[:8]}"
     return f"{stem}.toml"
-
-
-def _chosen(weights: Any, name: str) -> bool:
-    return weights is None or name in dict(weights)
 
 
 def _member_digest(member: Member) -> str:

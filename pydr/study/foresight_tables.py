@@ -12,7 +12,7 @@ from pydr.errors import InputError
 from pydr.site import Site
 from pydr.study.consumer_tables import consumer_variants
 from pydr.study.grid import Variant
-from pydr.textfile import Table, check_table
+from pydr.textfile import Table, check_table, plain_key
 
 _PERFECT = "perfect"
 
@@ -24,11 +24,7 @@ class _ForesightTable(Table):
 
 def foreseeing_variants(content: dict[str, Any], folder: Path) -> tuple[str, list[Variant]]:
     """A consumer's name, and each of its kind's variants with each horizon and forecast."""
-    ours = {
-        key: value
-        for key, value in content.items()
-        if key.strip().lower().replace("-", "_").replace(" ", "_") in _ForesightTable.model_fields
-    }
+    ours = {key: value for key, value in content.items() if plain_key(key) in _ForesightTable.model_fields}
     table = check_table(_ForesightTable, ours, "foresight")
     name, variants = consumer_variants({key: content[key] for key in content if key not in ours}, folder)
     horizons, forecasts = _values("horizon_hours", table.horizon_hours), _values("forecast", table.forecast)

@@ -43,8 +43,11 @@ def best_offers(
         that a market accepts. The other columns tell curves apart.
     """
     rows = read_scenarios(aggregator, scenarios, by)
-    versions = aggregator, replace(aggregator, pool=None), replace(aggregator, firms=math.inf)
-    offers = {name: search_offers(each, rows, rising) for name, each in zip(_OFFERS, versions, strict=True)}
+    offers = dict.fromkeys(_OFFERS, search_offers(aggregator, rows, rising))
+    if aggregator.pool is not None:
+        offers["alone_mw"] = search_offers(replace(aggregator, pool=None), rows, rising)
+        if aggregator.firms != math.inf:
+            offers["competitive_mw"] = search_offers(replace(aggregator, firms=math.inf), rows, rising)
     return offering(aggregator, rows, offers, notes=fitting_notes(rows), rising=rising)
 
 

@@ -1,4 +1,4 @@
-"""Published market studies, each a short composition of the clearing engine, the loop and the learner."""
+"""Published market studies, most of them built from the clearing engine, the loop and the learner."""
 
 from pydr.markets.experiments.bidding import BiddingGame, Buyer, bidding_game, three_generators
 from pydr.markets.experiments.forecasters import forecast_stability, learning_forecasters

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pydr.errors import InputError, as_tuple, check_choice, check_number
+from pydr.markets.experiments.tables import tidy
 from pydr.markets.learning import QLearner
 from pydr.markets.network import Network, SupplyOffer, clear_hours, five_bus
 from pydr.markets.network.tables import Label
@@ -105,7 +105,7 @@ class _Program:
         for provider, state, share in product(range(len(alone)), range(len(_STATES)), _SHARES):
             day = self.day(np.full(len(alone), state), share * alone[provider], self.first_baseline_mw)
             rewards.append(day["reward_usd"][:, provider].sum())
-        return _tidy({"reward_usd": rewards}, bus=self.buses, state=_STATES, share=_SHARES)
+        return tidy({"reward_usd": rewards}, bus=self.buses, state=_STATES, share=_SHARES)
 
 
 def learning_providers(
@@ -215,13 +215,7 @@ def _run(
     }
     levels = {_INTEGRITY: [integrity_usd_per_mwh], "day": range(1, days + 1)}
     return [
-        _tidy(daily, **levels, bus=program.buses),
-        _tidy(hourly, **levels, hour=program.hours, bus=program.buses),
-        _tidy({"probability": chances}, **levels, bus=program.buses, state=_STATES, share=_SHARES),
+        tidy(daily, **levels, bus=program.buses),
+        tidy(hourly, **levels, hour=program.hours, bus=program.buses),
+        tidy({"probability": chances}, **levels, bus=program.buses, state=_STATES, share=_SHARES),
     ]
-
-
-def _tidy(columns: dict[str, Any], **levels: Any) -> pd.DataFrame:
-    """A row for each combination of the levels, which are the axes of each column."""
-    index = pd.MultiIndex.from_product(list(levels.values()), names=list(levels))
-    return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()}, index).reset_index()

@@ -9,6 +9,7 @@ import pandas as pd
 from pydr.errors import InfeasibleError, InputError, check_choice, check_number
 from pydr.markets.buses import AtBuses, NodalSupply, network_market
 from pydr.markets.crowd import Crowd
+from pydr.markets.experiments.tables import tidy
 from pydr.markets.forecasts import Forecast, Round
 from pydr.markets.history import History
 from pydr.markets.home import AirConditionedHome
@@ -261,10 +262,9 @@ def _tables(history: History, bidders: _Bidders) -> RetailerTables:
         "weather": _WEATHER,
         "bid_usd_per_mwh": bidders.tops,
     }
-    index = pd.MultiIndex.from_product(list(levels.values()), names=list(levels))
     return RetailerTables(
         days=choices.join(sizes.groupby(["day", "bus"], sort=False).agg(totals)).reset_index(),
         hours=hours.reset_index(drop=True),
-        probabilities=pd.DataFrame({"probability": np.ravel(chances)}, index).reset_index(),
+        probabilities=tidy({"probability": chances}, **levels),
         notes=notes,
     )
