@@ -85,3 +85,18 @@ def test_the_report_tells_who_wins(results, bills):
     assert "<b>12" not in page.read_text(encoding="utf-8")
     for absent in ("Baseline rules", "limited foresight", "Designed tariffs"):
         assert absent not in words(page)
+
+
+def test_thirteen_real_buildings(real_data, tmp_path):
+    sites = pydr.read_population(
+        real_data / "data/raw/meter_csv/pge_13_small_commercial_2016_watts.csv",
+        real_data / "data/years/sf_rt_2016.csv",
+        timezone="America/Los_Angeles",
+    )
+    study = pydr.Study(sites=sites, consumers={"shop": pydr.FixedLoad()}, tariffs=[FLAT, TOU])
+    results = pydr.run_study(study, tmp_path)
+    change = np.array([pydr.bill(TOU, site).total - pydr.bill(FLAT, site).total for site in sites])
+    assert analysis.impacts(results)["bill_change"].tolist() == pytest.approx(change)
+    row = analysis.distribution(results).set_index(["account", "unit"]).loc["bill", "usd"]
+    assert (row["sites"], row["median"]) == (13, pytest.approx(np.median(change)))
+    assert row["winning_share"] == np.mean(change < 0)
